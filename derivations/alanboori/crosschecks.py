@@ -74,7 +74,7 @@ def _amplitudes(waves: _Waves) -> dict[str, Array]:
     return {"amplitude_p": 0 * waves.p + _A_P, "amplitude_s": 0 * waves.p + _A_S}
 
 
-@crosscheck("ray_rotation", "recovered_amplitude", "two_velocity_separation")
+@crosscheck("ray_rotation", "recovered_amplitude", "two_velocity_separation", witness="plane waves")
 def two_rising_waves(survey: Survey) -> Trial:
     waves = _waves(survey)
     along, s_motion = waves.rising_p.motion, waves.rising_s.motion
@@ -84,7 +84,7 @@ def two_rising_waves(survey: Survey) -> Trial:
     return Trial(_inputs(waves, motion), rotated | _amplitudes(waves))
 
 
-@crosscheck("spillover", "spillover_ratio")
+@crosscheck("spillover", "spillover_ratio", witness="plane waves")
 def wrong_velocity(survey: Survey) -> Trial:
     true, assumed = _waves(survey), _waves(survey, _TOO_FAST)
     across = _quarter_turn(assumed.rising_p.motion)
@@ -100,7 +100,7 @@ def _traction(waves: _Waves, wave: _Wave) -> Array:
     return np.stack([rigidity * (q * u + p * w), normal], axis=-1)
 
 
-@crosscheck("free_surface_p_amplitude", "free_surface_s_amplitude")
+@crosscheck("free_surface_p_amplitude", "free_surface_s_amplitude", witness="boundary conditions")
 def surface_without_traction(survey: Survey) -> Trial:
     """Solve in numbers for the two reflections that cancel the traction of the rising waves."""
     waves = _waves(survey)

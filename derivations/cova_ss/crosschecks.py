@@ -9,7 +9,7 @@ from hodochrone.derivations.witness.crosscheck import Trial, crosscheck
 from hodochrone.derivations.witness.survey import NotApplicableError, Survey
 
 
-@crosscheck("inverse_slant_filter", dimensions=2)
+@crosscheck("inverse_slant_filter", dimensions=2, witness="quadrature")
 def numerical_round_trip(survey: Survey) -> Trial:
     """Stack a Gaussian and spread it back by the trapezoidal rule, which is exact to any digit."""
     reach = math.sqrt(((survey.digits or 16) + 2) * math.log(10))  # exp(−x²) ends here

@@ -22,7 +22,7 @@ def shifted_ends(survey: Survey) -> Trial:
     return Trial(read.of(survey.general) | shifts, read.times(shifted))
 
 
-@crosscheck("midpoint_derivatives", "source_receiver_derivatives")
+@crosscheck("midpoint_derivatives", "source_receiver_derivatives", witness="chain rule")
 def midpoint_derivatives(survey: Survey) -> Trial:
     values = read.of(survey.general) | read.by_midpoint(survey.general)
     return Trial(values, values)
@@ -68,7 +68,7 @@ def no_defect(survey: Survey) -> Trial:
     return Trial(read.of(survey.general), {f"defect_{block}": zero for block in ("xx", "xp", "pp")})
 
 
-@crosscheck("propagator_inverse")
+@crosscheck("propagator_inverse", witness="matrix inversion")
 def inverted_in_numbers(survey: Survey) -> Trial:
     matrices = survey.general.propagator
     inverse = np.full_like(matrices, np.nan)

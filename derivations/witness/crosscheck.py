@@ -38,11 +38,15 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class Crosscheck:
-    """``order`` is that of an approximation's error, and None for an exact relation."""
+    """``order`` is that of an approximation's error, and None for an exact relation.
+
+    ``witness`` names what supplies the expected values.
+    """
 
     trial: Callable[[Survey], Trial]
     order: int | None
     dimensions: int
+    witness: str = "rays"
 
 
 @dataclass(frozen=True)
@@ -59,13 +63,14 @@ crosschecks: dict[str, Crosscheck] = {}
 
 
 def crosscheck(
-    *names: str, order: int | None = None, dimensions: int = 3
+    *names: str, order: int | None = None, dimensions: int = 3, witness: str = "rays"
 ) -> Callable[[Callable[[Survey], Trial]], Callable[[Survey], Trial]]:
     """Enter a trial for formulas of the catalogue, and for their ``_2d`` and ``_3d`` forms."""
 
     def enter(trial: Callable[[Survey], Trial]) -> Callable[[Survey], Trial]:
         for name in (variant for stem in names for variant in variants(stem)):
-            crosschecks[name] = Crosscheck(trial, order, 2 if name.endswith("_2d") else dimensions)
+            count = 2 if name.endswith("_2d") else dimensions
+            crosschecks[name] = Crosscheck(trial, order, count, witness)
         return trial
 
     return enter
