@@ -85,6 +85,8 @@ def _other_constant(node: sp.Expr) -> sp.Expr | None:
 
 def _has_own_sign(node: sp.Expr, parent: sp.Basic | None) -> bool:
     """The factors of a product share one sign, which is changed once, on the product."""
+    if sp.I in sp.Mul.make_args(node):
+        return False  # The same mutant counts as a conjugate.
     if isinstance(parent, sp.Mul | sp.Transpose | sp.conjugate | MatrixElement):
         return False
     if isinstance(parent, sp.Pow | sp.MatPow) and node == parent.base:
