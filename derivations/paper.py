@@ -1,44 +1,32 @@
 """A paper, as a list of printed equations and of the ray checks on our formulas for them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from inspect import cleandoc
 
+from hodochrone.derivations.printed import Printed
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.registry import catalogue
 from hodochrone.theory.worksheet import Worksheet
 
-
-@dataclass(frozen=True)
-class Printed:
-    """An equation as printed in the copy we read. It is only ever a claim.
-
-    Attributes
-    ----------
-    corrected
-        The derived form in the paper's notation, shown if the printed one is refuted.
-    condition
-        How we read it, where the paper leaves a choice.
-    readings
-        Other ways to read it, each by its condition. They get verdicts of their own.
-    is_definition
-        It only names a quantity, so that its proof says nothing more than that the units agree.
-    """
-
-    claim: Claim
-    corrected: Claim | None = None
-    condition: str = ""
-    readings: Mapping[str, Claim] = field(default_factory=dict)
-    is_definition: bool = False
-
-
-Statement = Callable[[Worksheet], Printed]
+Statement = Callable[..., Printed]
+"""Takes a `Worksheet`, and then a reading if the equation has a choice of them."""
 
 
 @dataclass(frozen=True)
 class Equation:
-    """A numbered equation. ``formulas`` are its derived counterparts; ``beyond`` go further."""
+    """A numbered equation.
+
+    Attributes
+    ----------
+    formulas, beyond
+        Its counterparts in the catalogue, and the formulas that go further.
+    choice
+        The readings of a convention that the paper leaves open, or uses both ways. All equations
+        with the same choice are judged under the same reading.
+    follows
+        The id of an earlier equation whose slip it may inherit.
+    """
 
     paper: str
     number: int
@@ -47,6 +35,8 @@ class Equation:
     dimensions: int
     formulas: tuple[str, ...]
     beyond: tuple[str, ...]
+    choice: tuple[str, ...] = ()
+    follows: str | None = None
 
     @property
     def id(self) -> str:
@@ -57,8 +47,13 @@ class Equation:
         """The step that leads to it, in words."""
         return " ".join(cleandoc(self.statement.__doc__ or "").split())
 
-    def printed(self) -> Printed:
-        return self.statement(Worksheet(self.dimensions))
+    def printed(self, reading: str = "") -> Printed:
+        """Under one reading of its choice; by default, the first."""
+        sheet = Worksheet(self.dimensions)
+        readings = [reading or self.choice[0]] if self.choice else []
+        printed = self.statement(sheet, *readings)
+        condition = ", and ".join(filter(None, [*readings, printed.condition]))
+        return replace(printed, condition=condition, sheet=sheet)
 
 
 def variants(name: str) -> list[str]:
@@ -80,7 +75,13 @@ class Paper:
     equations: list[Equation] = field(default_factory=list)
 
     def equation(
-        self, number: int, title: str, *formulas: str, beyond: Sequence[str] = ()
+        self,
+        number: int,
+        title: str,
+        *formulas: str,
+        beyond: Sequence[str] = (),
+        choice: tuple[str, ...] = (),
+        follows: int | None = None,
     ) -> Callable[[Statement], Statement]:
         """Enter an equation. The function's docstring is its explanation."""
 
@@ -89,7 +90,10 @@ class Paper:
                 tuple(variant for name in names for variant in variants(name))
                 for names in (formulas, beyond)
             )
-            entry = Equation(self.key, number, title, statement, self.dimensions, own, further)
+            earlier = f"{self.key}-{follows}" if follows else None
+            entry = Equation(
+                self.key, number, title, statement, self.dimensions, own, further, choice, earlier
+            )
             self.equations.append(entry)
             return statement
 

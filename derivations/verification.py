@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import hodochrone.derivations.moveout  # noqa: F401  Enters the checks that no paper has.
+from hodochrone.derivations import judgement
 from hodochrone.derivations.jobs import run_jobs
-from hodochrone.derivations.paper import Equation, Printed
-from hodochrone.derivations.papers import EQUATIONS, select
+from hodochrone.derivations.paper import Equation
+from hodochrone.derivations.papers import select
+from hodochrone.derivations.printed import Printed
 from hodochrone.derivations.witness.crosscheck import Outcome, crosschecks, hold
 from hodochrone.derivations.witness.survey import Survey
 from hodochrone.numerics.errors import InputError
@@ -19,7 +21,6 @@ from hodochrone.numerics.files import read_model
 from hodochrone.numerics.lambdified import lambdify
 from hodochrone.numerics.rays import Model
 from hodochrone.theory.proof.claim import Verdict
-from hodochrone.theory.proof.judge import judge
 
 # Near a caustic double precision can miss the tolerance where the formula is right.
 SECOND_OPINION_DIGITS = 30
@@ -32,6 +33,11 @@ class RayCheck:
 
     formula: str
     outcomes: Mapping[str, Outcome]
+
+    @property
+    def witness(self) -> str:
+        """What the formula is held against: ``"rays"``, or else a few words."""
+        return crosschecks[self.formula].witness
 
     @property
     def failed(self) -> bool:
@@ -59,6 +65,11 @@ class Finding:
         On its corrected form, if it is refuted, and on other ways to read it.
     checks, beyond
         Of our formulas for it, and of those that carry it further, against rays.
+    inherits
+        If it is wrong only because an earlier equation is, the id of that slip.
+    failing_by_reading
+        Where the paper can be read in several ways, the numbers of the equations that fail under
+        each. The first is the reading that was taken.
     """
 
     equation: Equation
@@ -68,6 +79,8 @@ class Finding:
     readings: Mapping[str, Verdict]
     checks: tuple[RayCheck, ...]
     beyond: tuple[RayCheck, ...]
+    inherits: str | None = None
+    failing_by_reading: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
     @property
     def id(self) -> str:
@@ -78,9 +91,15 @@ class Finding:
         return max((check.error for check in self.checks if check.error is not None), default=None)
 
     @property
+    def is_slip(self) -> bool:
+        """Whether it is wrong on its own account."""
+        return self.verdict.kind == "refuted" and self.inherits is None
+
+    @property
     def failed(self) -> bool:
-        """A misprint is no failure, as long as its corrected form holds."""
+        """A slip is no failure, as long as its corrected form holds and we know what it changes."""
         settled = (self.correction or self.verdict).holds
+        settled = settled and bool(self.verdict.holds or self.inherits or self.printed.effect)
         return not settled or any(check.failed for check in (*self.checks, *self.beyond))
 
 
@@ -122,17 +141,29 @@ def verify(
         for name, model in (built_in_models() if models is None else models).items()
     }
     jobs: list[Callable[[], Any]] = [partial(_hold_all, formulas, surveys)]
-    jobs += [partial(_judge, equation.id) for equation in equations]
+    needed = [equation.id for equation in judgement.with_context(equations)]
+    jobs += [partial(judgement.under_each_reading, name) for name in needed]
     checks, *judged = run_jobs(jobs, workers if len(equations) >= FEWEST_FOR_WORKERS else 1)
-    return [
-        Finding(
-            equation,
-            checks=tuple(checks[name] for name in equation.formulas),
-            beyond=tuple(checks[name] for name in equation.beyond),
-            **verdicts,
-        )
-        for equation, verdicts in zip(equations, judged, strict=True)
-    ]
+    judgements = dict(zip(needed, judged, strict=True))
+    return [_finding(equation, judgements, checks) for equation in equations]
+
+
+def _finding(
+    equation: Equation, judgements: judgement.Judgements, checks: Mapping[str, RayCheck]
+) -> Finding:
+    taken = judgement.chosen(equation, judgements)
+    others = {name: j.verdict for name, j in judgements[equation.id].items() if j is not taken}
+    return Finding(
+        equation,
+        taken.printed,
+        taken.verdict,
+        taken.correction,
+        readings={**others, **taken.readings},
+        checks=tuple(checks[name] for name in equation.formulas),
+        beyond=tuple(checks[name] for name in equation.beyond),
+        inherits=judgement.inherited_slip(equation, judgements),
+        failing_by_reading=judgement.failing_by_reading(equation, judgements),
+    )
 
 
 def _survey(
@@ -151,14 +182,6 @@ def _survey(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return survey
-
-
-def _judge(equation_id: str) -> dict[str, Any]:
-    printed = EQUATIONS[equation_id].printed()
-    verdict = judge(printed.claim)
-    correction = judge(printed.corrected) if printed.corrected and not verdict.holds else None
-    readings = {condition: judge(claim) for condition, claim in printed.readings.items()}
-    return {"printed": printed, "verdict": verdict, "correction": correction, "readings": readings}
 
 
 def _hold_all(formulas: Sequence[str], surveys: Mapping[str, Survey]) -> dict[str, RayCheck]:

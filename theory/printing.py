@@ -1,6 +1,5 @@
 """Expressions as plain text and as LaTeX, in the notation of the field."""
 
-import re
 from collections.abc import Iterable
 from decimal import Context
 from typing import Any
@@ -147,6 +146,13 @@ class _Text(_FieldNotation, StrPrinter):
     def _print_Abs(self, expr: sp.Abs) -> str:
         return f"abs({self._print(expr.args[0])})"
 
+    def _print_conjugate(self, expr: sp.conjugate) -> str:
+        return f"conj({self._print(expr.args[0])})"
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        limits = (part for limit in expr.limits for part in limit)
+        return f"integrate({self.stringify([expr.function, *limits], ', ')})"
+
 
 class _Latex(_FieldNotation, LatexPrinter):
     def _raised(self, base: sp.Expr, exponent: str) -> str:
@@ -159,11 +165,10 @@ class _Latex(_FieldNotation, LatexPrinter):
         return _as_decimal(expr) or super()._print_Rational(expr)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
-        names = self._settings["symbol_names"]
-        integrals = [f for f in expr.args if re.match(r"\\i+nt\b|\\i+nt_", names.get(f, ""))]
+        integrals = [factor for factor in expr.args if isinstance(factor, sp.Integral)]
         if len(integrals) == 1 and (weight := expr / integrals[0]) != -1:
-            # A symbol that stands for an integral goes last, or its weight would read as inside it.
-            return self.parenthesize(weight, PRECEDENCE["Add"]) + " " + names[integrals[0]]
+            # An integral goes last, or its weight would read as inside it.
+            return self.parenthesize(weight, PRECEDENCE["Add"]) + " " + self._print(integrals[0])
         scale, rest = expr.as_coeff_Mul()
         if not (decimal := _as_decimal(scale)):
             return super()._print_Mul(expr)
@@ -176,6 +181,13 @@ class _Latex(_FieldNotation, LatexPrinter):
 
     def _print_Determinant(self, expr: sp.Determinant) -> str:
         return rf"\det\left({self._print(expr.arg)}\right)"
+
+    def _print_conjugate(self, expr: sp.conjugate, exp: str | None = None) -> str:
+        starred = f"{self.parenthesize(expr.args[0], PRECEDENCE['Pow'])}^{{*}}"
+        return starred if exp is None else rf"\left({starred}\right)^{{{exp}}}"
+
+    def _print_im(self, expr: sp.im, exp: str | None = None) -> str:
+        return self._do_exponent(rf"\mathrm{{Im}}\left[{self._print(expr.args[0])}\right]", exp)
 
     def _print_Identity(self, expr: sp.Identity) -> str:
         return r"\mathbf{I}"

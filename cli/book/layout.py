@@ -1,7 +1,6 @@
 """A book as one self-contained HTML page, and its mathematics as a LaTeX document."""
 
 import base64
-from collections import Counter
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -11,10 +10,9 @@ import jinja2
 from markupsafe import Markup
 from pylatexenc.latexencode import unicode_to_latex
 
-from hodochrone.cli import findings, verdicts
+from hodochrone.cli import findings, slips, verdicts
 from hodochrone.cli.book import mathml
 from hodochrone.cli.book.contents import Book
-from hodochrone.derivations.verification import Finding
 from hodochrone.theory import display
 from hodochrone.theory.printing import as_latex
 from hodochrone.theory.proof.claim import Claim, Verdict
@@ -44,31 +42,21 @@ def _leading_error(verdict: Verdict, claim: Claim) -> str:
     return latex if len(latex) <= LONGEST_MEANING else ""
 
 
-def _crux(finding: Finding) -> tuple[str, str]:
-    """The equality that was refuted, and its counterpart. An integral on the left is left out."""
-    example, corrected = finding.verdict.counterexample, finding.printed.corrected
-    wrong = finding.printed.claim.equalities()
-    wrong = [e for e in wrong if example and e.lines() == [example.equality]] or wrong
-    mended = corrected.equalities() if corrected else []
-    same_subject = [e for e in mended if e.chains[0][0] == wrong[0].chains[0][0]]
-    shown = wrong[0].latex(), (same_subject or mended)[0].latex() if mended else ""
-    subject = as_latex(wrong[0].chains[0][0], wrong[0].quantities)
-    if same_subject and "\\int" in subject:
-        return shown[0].replace(subject, r"\ldots", 1), shown[1].replace(subject, r"\ldots", 1)
-    return shown
-
-
 _SHARED: Mapping[str, Any] = {
     "counterexample": verdicts.counterexample_lines,
-    "crux": _crux,
-    "finding_kind": findings.kind,
-    "finding_label": findings.label,
+    "crux": slips.crux,
+    "finding_kind": slips.kind,
+    "finding_label": slips.label,
+    "headline": slips.headline,
+    "heirs": slips.heirs,
     "leading_error": _leading_error,
     "meanings": _meanings,
     "misfit": findings.misfit,
+    "other_readings": slips.other_readings,
+    "readings": slips.readings,
     "shape": display.shape_label,
     "symbol": lambda quantity: as_latex(quantity.symbol, [quantity]),
-    "tally": lambda kinds: Counter(kinds).most_common(),
+    "tally": slips.tally,
     "unit": display.unit_label,
     "verdict_label": verdicts.label,
 }

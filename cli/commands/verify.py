@@ -15,7 +15,8 @@ def verify(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[PAPER or ID]...", help="Such as ursin or vanelle-19. By default, all."
+            metavar="[PAPER or ID]...",
+            help="Such as ursin or vanelle-19, in detail. By default, a summary of all papers.",
         ),
     ] = None,
     model: Annotated[
@@ -34,15 +35,18 @@ def verify(
         int | None,
         typer.Option(metavar="D", min=1, help="Work to D significant digits, in mpmath."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not text.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Give the detail for all papers, not the summary.")
+    ] = False,
 ) -> None:
     """Judge the papers' equations, and test ours against rays.
 
     Each equation is judged as printed, by units, exact algebra and high-precision sampling. The
     formula that we derive for it is fed traced rays, and compared with others traced separately.
-    A misprint is a finding, and no failure.
+    A slip in a paper is a finding, and no failure.
     """
-    from hodochrone.cli import findings
+    from hodochrone.cli import findings, findings_text
     from hodochrone.derivations import verification
     from hodochrone.derivations.jobs import usual_workers
     from hodochrone.numerics.files import read_model
@@ -58,6 +62,9 @@ def verify(
     )
     if as_json:
         typer.echo(json.dumps([findings.record(finding) for finding in found], indent=2))
+    elif names or everything:
+        named = {name.lower() for name in names or ()}
+        findings_text.show(findings_text.in_detail(found, list(models), named))
     else:
-        findings.show(found, list(models))
+        findings_text.show(findings_text.overview(found, list(models)))
     raise typer.Exit(int(any(finding.failed for finding in found)))

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.derivations.paper import Paper, Printed
+from hodochrone.derivations.paper import Paper
+from hodochrone.derivations.printed import Printed
 from hodochrone.theory.citations import ALANBOORI
 from hodochrone.theory.formulas.separation import U_X, U_Z, VP, VS, P, PlaneWave, V
 from hodochrone.theory.proof.claim import Claim
@@ -20,6 +21,7 @@ UP = "with the vertical positive up"
 DOWN = "with the vertical positive down"
 AGAINST_N = "with spillover counted along -n, so that too high a velocity makes it positive"
 ALONG_N = "with spillover counted along the +n of equation 1"
+SENSE = (AGAINST_N, ALONG_N)
 
 
 def _wave(
@@ -41,23 +43,19 @@ def _incident(sheet: Worksheet, mode: str) -> sp.Expr:
     "Rotation to ray coordinates",
     "ray_rotation",
     beyond=["free_surface_p_amplitude", "free_surface_s_amplitude"],
+    choice=(UP, DOWN),
 )
-def rotation(sheet: Worksheet) -> Printed:
+def rotation(sheet: Worksheet, vertical: str) -> Printed:
     """Project the motion across and along the slowness vector of a rising wave."""
     ray, theta = _wave(sheet, V, "1", "_1")
     s_x = sheet.given(replace(U_X, name="S_x", latex="S_x"))
     s_z = sheet.given(replace(U_Z, name="S_z", latex="S_z", meaning="vertical motion"))
-
-    def claim(label: str, downward: sp.Expr) -> Claim:
-        s_n = sheet.let(f"S_n{label}", ray.across.dot([s_x, downward]), "S_n")
-        s_l = sheet.let(f"S_l{label}", ray.along.dot([s_x, downward]), "S_l")
-        return Claim.on(
-            sheet,
-            (s_n, sp.cos(theta) * s_x - sp.sin(theta) * s_z),
-            (s_l, sp.sin(theta) * s_x + sp.cos(theta) * s_z),
-        )
-
-    return Printed(claim("", -s_z), condition=UP, readings={DOWN: claim("_down", s_z)})
+    motion = [s_x, s_z if vertical == DOWN else -s_z]
+    s_n = sheet.let("S_n", ray.across.dot(motion), "S_n")
+    s_l = sheet.let("S_l", ray.along.dot(motion), "S_l")
+    matrix = sp.ImmutableMatrix
+    turn = matrix([[sp.cos(theta), -sp.sin(theta)], [sp.sin(theta), sp.cos(theta)]])
+    return Printed(Claim.on(sheet, (matrix([s_n, s_l]), sp.MatMul(turn, matrix([s_x, s_z])))))
 
 
 @paper.equation(2, "Recovered amplitude", "recovered_amplitude", beyond=["two_velocity_separation"])
@@ -72,27 +70,24 @@ def recovered(sheet: Worksheet) -> Printed:
     return Printed(Claim.on(sheet, chain))
 
 
-def _spilled(sheet: Worksheet, true: PlaneWave, assumed: PlaneWave) -> tuple[sp.Expr, sp.Expr]:
-    """The P wave on the wrongly rotated n axis, counted against that axis and along it."""
+def _spilled(sheet: Worksheet, true: PlaneWave, assumed: PlaneWave, sense: str) -> sp.Expr:
+    """The P wave on the wrongly rotated n axis."""
     on_n = assumed.across.dot(_incident(sheet, "P") * true.along)
-    return sheet.let("u_Pn", -on_n, "u'_{P,n}"), sheet.let("u_Pn_signed", on_n, "u'_{P,n}")
+    return sheet.let("u_Pn", on_n if sense == ALONG_N else -on_n, "u'_{P,n}")
 
 
-@paper.equation(3, "Spillover from a wrong velocity", "spillover")
-def spillover(sheet: Worksheet) -> Printed:
+@paper.equation(3, "Spillover from a wrong velocity", "spillover", choice=SENSE)
+def spillover(sheet: Worksheet, sense: str) -> Printed:
     """Project the P wave across the ray that the wrong velocity predicts."""
     true, theta = _wave(sheet, VP, "p", "_p")
     assumed, theta_assumed = _wave(sheet, VP, "p_assumed", "'_p")
     printed = sp.sin(theta_assumed - theta), true.v * assumed.v * true.p * (true.q - assumed.q)
-    amount, signed = (
-        Claim.on(sheet, (u_pn / _incident(sheet, "P"), *printed))
-        for u_pn in _spilled(sheet, true, assumed)
-    )
-    return Printed(amount, condition=AGAINST_N, readings={ALONG_N: signed})
+    share = _spilled(sheet, true, assumed, sense) / _incident(sheet, "P")
+    return Printed(Claim.on(sheet, (share, *printed)))
 
 
-@paper.equation(4, "Spillover over recovered amplitude", "spillover_ratio")
-def spillover_ratio(sheet: Worksheet) -> Printed:
+@paper.equation(4, "Spillover over recovered amplitude", "spillover_ratio", choice=SENSE)
+def spillover_ratio(sheet: Worksheet, sense: str) -> Printed:
     """Project the S wave across the same wrong ray, and divide."""
     true, _ = _wave(sheet, VP, "p", "_p")
     assumed, _ = _wave(sheet, VP, "p_assumed", "'_p")
@@ -102,7 +97,4 @@ def spillover_ratio(sheet: Worksheet) -> Printed:
     printed = (
         u_p * true.v / (u_s * s_wave.v) * p * (true.q - assumed.q) / (assumed.q * s_wave.q + p**2)
     )
-    amount, signed = (
-        Claim.on(sheet, (u_pn / u_sn, printed)) for u_pn in _spilled(sheet, true, assumed)
-    )
-    return Printed(amount, condition=AGAINST_N, readings={ALONG_N: signed})
+    return Printed(Claim.on(sheet, (_spilled(sheet, true, assumed, sense) / u_sn, printed)))

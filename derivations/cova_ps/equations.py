@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.derivations.paper import Paper, Printed
+from hodochrone.derivations.paper import Paper
+from hodochrone.derivations.printed import Case, Printed
 from hodochrone.theory.citations import COVA
 from hodochrone.theory.formulas.intercepts import TAU_0, THICKNESS, VP, VS, P, V
 from hodochrone.theory.proof.claim import Claim
@@ -15,7 +16,8 @@ from hodochrone.theory.worksheet import Worksheet
 
 paper = Paper("cova-ps", COVA, "Polarity and moveout correction of PS data in τ-p", 2)
 
-TWO_LAYERS = "for two flat isotropic layers, with V_c^2 the mean of vp*vs over the vertical PS time"
+TWO_LAYERS = "for two flat isotropic layers"
+RMS = "with V_c^2 the mean of vp*vs over the vertical PS time"
 HYPERBOLA = "as the transform of the hyperbola of equation 1, at the offset x where its slope is p"
 OFFSET = Quantity("x", "x", LENGTH, "offset", (0.1, 1))
 
@@ -53,7 +55,7 @@ def hyperbola(sheet: Worksheet) -> Printed:
     tau, t0, v_c = _two_layers(sheet, p)
     time = sheet.let("t_c", Series.of(tau + p * x, [p, x], 4).eliminate(p).as_expression(), "t_c")
     claim = Claim.on(sheet, (time, sp.sqrt(t0**2 + x**2 / v_c**2)), small=x, error_order=4)
-    return Printed(claim, condition=TWO_LAYERS)
+    return Printed(claim, case=Case(TWO_LAYERS), condition=RMS)
 
 
 @paper.equation(
@@ -77,6 +79,6 @@ def ellipse(sheet: Worksheet) -> Printed:
         Claim.on(sheet, (tau, tau0 * sp.sqrt(1 - p**2 * v**2))),
         condition=HYPERBOLA,
         readings={
-            f"as PS moveout, {TWO_LAYERS}": Claim.on(layered, sides, small=slowness, error_order=4)
+            f"as PS moveout {TWO_LAYERS}": Claim.on(layered, sides, small=slowness, error_order=4)
         },
     )

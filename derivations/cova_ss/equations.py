@@ -1,50 +1,85 @@
-"""The paper's equations as printed. Integrals are done exactly, on the fields of `wavefields`."""
+"""The paper's equations as printed.
 
-from collections.abc import Callable
+They hold integrals of unknown wavefields, so all but equation 13 are checked on `wavefields` only.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
+from sympy import Integral, conjugate, exp
 
-from hodochrone.derivations.cova_ss.wavefields import (
-    Beams,
-    Pulses,
-    leg_time,
+from hodochrone.derivations.cova_ss.notation import (
+    COORDINATES,
+    D_PP,
+    D_PS,
+    FREQUENCY,
+    Bracket,
+    Convolution,
+    D,
+    D_hat,
+    D_PsiS,
+    d_PP,
+    d_PS,
+    d_PsiS,
+    i,
+    omega,
     p,
     p_prime,
-    position,
+    p_r,
+    t,
     x,
+    x_A,
+    x_B,
+    x_C,
+    x_D,
+    x_r,
+    x_s,
 )
-from hodochrone.derivations.paper import Paper, Printed
+from hodochrone.derivations.cova_ss.wavefields import Arrivals, Gaussians
+from hodochrone.derivations.paper import Paper
+from hodochrone.derivations.printed import Edit, Printed
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.citations import COVA
-from hodochrone.theory.formulas.interferometry import OMEGA
-from hodochrone.theory.gaussians import integral
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.registry import catalogue
 from hodochrone.theory.series import Series
 from hodochrone.theory.units import LENGTH, ONE
 from hodochrone.theory.worksheet import Worksheet
 
 paper = Paper("cova-ss", COVA, "Pseudo-shear data by interferometry in the ray-parameter domain", 2)
 
-GAUSSIANS = "for gathers that are Gaussians in x, of any centre and width, and omega > 0"
-KINEMATIC = (
-    "for the phase alone, at its stationary point, to third order about any straight ray; the "
-    "paper leaves amplitudes aside"
-)
-STEP = "as a step from equation {}, whatever the filter of equation 2"
+# Equations 6, 10 and 16 close an integral before a factor that depends on its variable.
+NESTED = "with each integral reaching over all that depends on its variable"
+SEPARATE = "with each integral ending at its differential"
+REACH = (NESTED, SEPARATE)
+REVERSAL = "with a star on a trace as reversal in time, as the text describes"
+CONJUGATE = "with a star on a trace as the conjugate of its real values"
+STAR = (REVERSAL, CONJUGATE)
+
+BEAMS = "for gathers that are complex Gaussians in x"
+PULSES = "for data that are Gaussians in offset and time"
 FILTER = "inverse_slant_filter"
-A_HAT, B_HAT = r"\hat D(x_A|p)", r"\hat D(x_B|{})"
-# What the integrals on the right of these equations are.
-INTEGRALS = {
-    5: "correlation_dp_dx",
-    6: "correlation_dx_dp",
-    7: "taup_correlation",
-    9: "convolution_dp_dp_dx",
-    10: "convolution_dp_dx_dp",
-    11: "convolution_with_delta",
-    12: "taup_convolution",
-}
+
+
+def _claim(sheet: Worksheet, left: sp.Expr, right: sp.Expr, lowest_frequency: float = 5) -> Claim:
+    for quantity in COORDINATES:
+        sheet.given(quantity)
+    sheet.given(replace(FREQUENCY, range=(lowest_frequency, FREQUENCY.range[1])))
+    return Claim.on(sheet, (left, right))
+
+
+def _mended_filter() -> Edit:
+    """The derived filter for each ω² that equation 2 brings. In equation 12, two meet 2π/ω."""
+    rho = catalogue[FILTER].expressions(omega=abs(omega))["rho"]
+    return {omega**2: rho, omega**4: rho**2, omega**3: rho / (2 * sp.pi)}
+
+
+def _on_beams(sheet: Worksheet, left: sp.Expr, right: sp.Expr, *premises: Edit) -> Printed:
+    """An equation that holds the filter of equation 2, at frequencies of either sign."""
+    claim = _claim(sheet, left, right, lowest_frequency=-FREQUENCY.range[1])
+    return Printed(claim, _mended_filter(), premises=premises, case=Gaussians(BEAMS, sheet))
 
 
 # The transform
@@ -52,279 +87,232 @@ INTEGRALS = {
 
 @paper.equation(1, "Slant stack")
 def slant_stack(sheet: Worksheet) -> Printed:
-    """A phase shift advances each trace by p x. An event of slope q then adds up at p = q."""
-    beams = Beams(sheet)
-    slowness, slope = (sheet.given(replace(words.P_X, name=name, latex=name)) for name in "pq")
-    event = beams.gaussian(x) * beams.wave(-slope)
-    value = integral(event * beams.wave(slowness), x)
-    stack = sheet.let("D_hat", value, r"\hat D(p)")
-    written = sheet.let("int_D_dx", value, r"\int D\,e^{i\omega p x}\,dx")
-    return Printed(Claim.on(sheet, (stack, written)), condition=GAUSSIANS, is_definition=True)
+    """A sum along the line t = τ + p x is a phase shift of each trace, and then a sum."""
+    claim = _claim(sheet, D_hat(x_s, p_r), Integral(D(x_s, x_r) * exp(i * omega * p_r * x_r), x_r))
+    return Printed(claim, case=Gaussians(BEAMS, sheet), is_definition=True)
 
 
-def _inverse(beams: Beams, data: sp.Expr, integrand: sp.Expr, latex: str, star: str) -> Printed:
-    sheet = beams.sheet
-    here = {x: position(sheet, "x")}
-    left = sheet.let("D_conj" if star else "D", data.xreplace(here), f"D(x){star}")
-    right = sheet.let("int_Dhat_dp", integral(integrand, p).xreplace(here), rf"\int {latex}\,dp")
-    return Printed(
-        Claim.on(sheet, (left, beams.omega**2 * right)),
-        corrected=Claim.on(sheet, (left, beams.rho * right)),
-        condition=GAUSSIANS,
-    )
+def _inverse(gather: sp.Expr, slowness: sp.Expr, position: sp.Expr) -> sp.Expr:
+    """The right side of equation 2."""
+    wave = exp(-i * omega * slowness * position)
+    return omega**2 * Integral(D_hat(gather, slowness) * wave, slowness)
 
 
 @paper.equation(2, "Inverse slant stack", FILTER)
 def inverse_slant_stack(sheet: Worksheet) -> Printed:
     """It is an inverse Fourier transform in k = ωp, and dk = |ω| dp. A square belongs to 3D."""
-    beams = Beams(sheet)
-    integrand = beams.stack("A") * beams.wave(-p)
-    return _inverse(beams, beams.gather("A"), integrand, r"\hat D\,e^{-i\omega p x}", "")
+    printed = _on_beams(sheet, D(x_s, x_r), _inverse(x_s, p_r, x_r))
+    return replace(printed, effect="amplitudes and the wavelet, but no traveltime")
 
 
 # Correlation
 
+BETWEEN = D(x_B, x_A)
+STACK_B = conjugate(D_hat(x_B, p))
+WAVE = exp(i * omega * p * x)
 
-def _huygens(sheet: Worksheet, sign: int) -> Printed:
-    """Paths from x to A and to B, on one ray. B lies on A's side of x, or on the other."""
+RIGHT_3 = Integral(D(x, x_A) * conjugate(D(x, x_B)), x)
+RIGHT_4 = omega**2 * Integral(STACK_B * WAVE, p)
+RIGHT_5 = omega**2 * Integral(D(x, x_A) * STACK_B * WAVE, p, x)
+RIGHT_7 = omega**2 * Integral(STACK_B * D_hat(x_A, p), p)
+
+
+def _right_6(reach: str) -> sp.Expr:
+    return omega**2 * _followed_by(STACK_B, Integral(D(x, x_A) * WAVE, x), [p], reach)
+
+
+def _followed_by(
+    integrand: sp.Expr, later: sp.Expr, variables: Sequence[sp.Symbol], reach: str
+) -> sp.Expr:
+    """∫ integrand d(variables), with the factor ``later`` printed after the differentials."""
+    if reach == NESTED:
+        return Integral(integrand * Bracket(later), *variables)
+    return Integral(integrand, *variables) * later
+
+
+def _on_a_straight_ray(
+    sheet: Worksheet, left: sp.Expr, right: sp.Expr, b_is_first: bool
+) -> Printed:
+    """A ray through x and A. It meets B between the two if ``b_is_first``, and else beyond x."""
 
     def length(name: str, meaning: str) -> sp.Expr:
         return sheet.given(Quantity(name, name, LENGTH, meaning, (0.5, 2), positive=True))
 
     def time(distance: sp.Expr, shift: sp.Expr) -> Series:
         path = sp.sqrt(distance**2 + 2 * distance * sine * shift + shift**2)
-        return Series.of(path / v, [x, a], 3).map(sp.factor)
+        return Series.of(path / v, [x, x_A], 3).map(sp.factor)
 
-    a, v = sp.Symbol("a"), sheet.given(words.VELOCITY)
+    v = sheet.given(words.VELOCITY)
     sine = sheet.given(Quantity("u", "u", ONE, "sine of the ray's angle", (-0.7, 0.7)))
     to_b, rest = length("R_B", "from x to B"), length("R", "the other part of the ray")
-    to_a, between = (to_b + rest, rest) if sign < 0 else (rest, to_b + rest)
-    total = time(to_a, a - x) + time(to_b, sign * x) * sign
-    shift = {a: position(sheet, "dx_A")}
-    stationary = total.map(sp.factor).eliminate(x, name=lambda _, value: sp.factor(value))
-    direct = sheet.let("t_AB", time(between, a).as_expression(shift), "t(x_B|x_A)")
-    phase = sheet.let(
-        "stationary_difference" if sign < 0 else "stationary_sum",
-        stationary.map(sp.factor).as_expression(shift),
-        rf"\left[t(x|x_A) {'-' if sign < 0 else '+'} t(x|x_B)\right]_\mathrm{{stat}}",
-    )
-    return Printed(Claim.on(sheet, (direct, phase)), condition=KINEMATIC)
+    to_a, between = (to_b + rest, rest) if b_is_first else (rest, to_b + rest)
+    times = {
+        D(x, x_A): time(to_a, x_A - x),
+        D(x, x_B): time(to_b, -x if b_is_first else x),
+        BETWEEN: time(between, x_A),
+    }
+    name = "for the arrival time alone, to third order about any straight ray"
+    return Printed(_claim(sheet, left, right), case=Arrivals(name, sheet, times))
 
 
 @paper.equation(3, "Reciprocity of the correlation type")
 def correlation(sheet: Worksheet) -> Printed:
-    """The difference of two times is stationary where one ray passes through both receivers."""
-    return _huygens(sheet, -1)
+    """The difference of two times is stationary where one ray passes through both receivers. The
+    paper sets amplitudes aside, and prints ≈ here and in equations 5 to 12."""
+    return _on_a_straight_ray(sheet, sp.im(BETWEEN), RIGHT_3, b_is_first=True)
 
 
-@paper.equation(4, "Conjugate of the inverse", FILTER)
+@paper.equation(4, "Conjugate of the inverse", FILTER, follows=2)
 def conjugate_inverse(sheet: Worksheet) -> Printed:
     """Conjugate equation 2. The signs are right, and its filter comes along."""
-    beams = Beams(sheet)
-    integrand = beams.stack("B").conjugate() * beams.wave(p)
-    latex = r"\hat D^*\,e^{i\omega p x}"
-    return _inverse(beams, beams.gather("B").conjugate(), integrand, latex, "^*")
+    return _on_beams(sheet, conjugate(D(x, x_B)), RIGHT_4, {D(x, x_B): _inverse(x_B, p, x)})
 
 
-def _correlated(beams: Beams, number: int) -> tuple[sp.Expr, sp.Expr, str]:
-    """The right side of equation 5, 6 or 7: its factor, its integral, and how that is written."""
-    b, b_latex = beams.stack("B").conjugate(), B_HAT.format("p") + "^*"
-    if number == 7:
-        return beams.omega**2, integral(b * beams.stack("A"), p), rf"\int {b_latex} {A_HAT}\,dp"
-    order = (p, x) if number == 5 else (x, p)
-    latex = rf"\iint D(x|x_A) {b_latex} e^{{i\omega p x}}\,d{order[0]}\,d{order[1]}"
-    return beams.omega**2, integral(beams.gather("A") * b * beams.wave(p), *order), latex
-
-
-def _convolved(beams: Beams, number: int) -> tuple[sp.Expr, sp.Expr, str]:
-    """The same for equations 9 to 12."""
-    omega, both = beams.omega, beams.stack("A") * beams.stack("B", p_prime)
-    latex = A_HAT + B_HAT.format("p'")
-    if number < 11:
-        order = (p, p_prime, x) if number == 9 else (p_prime, x, p)
-        value = integral(both * beams.wave(-p - p_prime), *order)
-        return omega**4, value, rf"\iiint {latex} e^{{-i\omega(p+p')x}}\,dp\,dp'\,dx"
-    if number == 11:
-        sifted = integral(both.xreplace({p_prime: -p}), p)
-        return omega**4 * (2 * sp.pi / omega), sifted, rf"\iint {latex}\delta(p'+p)\,dp\,dp'"
-    value = integral(beams.stack("A") * beams.stack("B", -p), p)
-    return 2 * sp.pi * omega**3, value, rf"\int {A_HAT}{B_HAT.format('-p')}\,dp"
-
-
-def _plane_wave_form(
-    sheet: Worksheet, side: Callable[[Beams, int], tuple[sp.Expr, sp.Expr, str]], number: int
-) -> Printed:
-    """The left side is the integral over x that equation 3 or 8 gives for it."""
-    beams, correlates = Beams(sheet), side is _correlated
-    star, origin, inverses = ("^*", 3, 1) if correlates else ("", 8, 2)
-    over_x = integral(beams.gather("A") * beams.gather("B"), x)
-    name = "correlation_over_x" if correlates else "convolution_over_x"
-    left = sheet.let(name, over_x, rf"\int D(x|x_A) D(x|x_B){star}\,dx")
-
-    def right(equation: int) -> sp.Expr:
-        factor, value, latex = side(beams, equation)
-        return factor * sheet.let(INTEGRALS[equation], value, latex)
-
-    printed, readings = right(number), {}
-    if number not in (5, 9):
-        readings[STEP.format(number - 1)] = Claim.on(sheet, (right(number - 1), printed))
+def _in_plane_waves(sheet: Worksheet, origin: int, right: sp.Expr, *premises: Edit) -> Printed:
+    """A step that rewrites the integral of equation 3 or 8."""
+    left, meaning = {3: (sp.im(BETWEEN), RIGHT_3), 8: (BETWEEN, RIGHT_8)}[origin]
     return Printed(
-        Claim.on(sheet, (left, printed)),
-        corrected=Claim.on(sheet, (left, printed * (beams.rho / beams.omega**2) ** inverses)),
-        condition=f"with the integral of equation {origin} on the left, {GAUSSIANS}",
-        readings=readings,
+        _claim(sheet, left, right),
+        _mended_filter(),
+        premises=premises,
+        case=Gaussians(f"{BEAMS}, at ω > 0", sheet, [{left: meaning}]),
+        condition=f"with the integral of equation {origin} for its left side, and = for its ≈",
     )
 
 
-@paper.equation(5, "Correlation with one gather in τ-p", FILTER)
+@paper.equation(5, "Correlation with one gather in τ-p", FILTER, follows=4)
 def correlation_substituted(sheet: Worksheet) -> Printed:
-    """Equation 4 in equation 3. Only the filter is amiss, and it changes no traveltime."""
-    return _plane_wave_form(sheet, _correlated, 5)
+    """Equation 4 in equation 3."""
+    premises = {sp.im(BETWEEN): RIGHT_3}, {conjugate(D(x, x_B)): RIGHT_4}
+    return _in_plane_waves(sheet, 3, RIGHT_5, *premises)
 
 
-@paper.equation(6, "The same, with x integrated first", FILTER)
-def correlation_reordered(sheet: Worksheet) -> Printed:
+@paper.equation(6, "The same, with x integrated first", FILTER, choice=REACH, follows=5)
+def correlation_reordered(sheet: Worksheet, reach: str) -> Printed:
     """The two integrals change places."""
-    return _plane_wave_form(sheet, _correlated, 6)
+    return _in_plane_waves(sheet, 3, _right_6(reach), {sp.im(BETWEEN): RIGHT_5})
 
 
-@paper.equation(7, "Correlation in τ-p", FILTER)
+@paper.equation(7, "Correlation in τ-p", FILTER, follows=6)
 def correlation_in_taup(sheet: Worksheet) -> Printed:
     """Parseval's theorem: only plane waves of one slowness correlate."""
-    return _plane_wave_form(sheet, _correlated, 7)
+    return _in_plane_waves(sheet, 3, RIGHT_7, {sp.im(BETWEEN): _right_6(NESTED)})
 
 
 # Convolution
+
+STACKS = omega**4 * D_hat(x_A, p) * D_hat(x_B, p_prime)
+
+RIGHT_8 = Integral(D(x, x_A) * D(x, x_B), x)
+RIGHT_9 = Integral(Bracket(_inverse(x_A, p, x)) * Bracket(_inverse(x_B, p_prime, x)), x)
+RIGHT_11 = Integral(STACKS * Bracket(2 * sp.pi / omega * sp.DiracDelta(p_prime + p)), p, p_prime)
+RIGHT_12 = 2 * sp.pi * omega**3 * Integral(D_hat(x_A, p) * D_hat(x_B, -p), p)
+
+
+def _right_10(reach: str) -> sp.Expr:
+    over_x = Integral(exp(-i * x * omega * (p_prime + p)), x)
+    return _followed_by(STACKS, over_x, [p, p_prime], reach)
 
 
 @paper.equation(8, "Reciprocity of the convolution type")
 def convolution(sheet: Worksheet) -> Printed:
     """The sum of two times is stationary where x lies on the ray between the receivers."""
-    return _huygens(sheet, +1)
+    return _on_a_straight_ray(sheet, BETWEEN, RIGHT_8, b_is_first=False)
 
 
-@paper.equation(9, "Convolution with both gathers in τ-p", FILTER)
+@paper.equation(9, "Convolution with both gathers in τ-p", FILTER, follows=2)
 def convolution_substituted(sheet: Worksheet) -> Printed:
     """Equation 2, twice, in equation 8. So its filter enters twice."""
-    return _plane_wave_form(sheet, _convolved, 9)
+    inverses = {D(x, end): _inverse(end, p, x) for end in (x_A, x_B)}
+    return _in_plane_waves(sheet, 8, RIGHT_9, {BETWEEN: RIGHT_8}, inverses)
 
 
-@paper.equation(10, "The same, with the phases joined", FILTER)
-def convolution_reordered(sheet: Worksheet) -> Printed:
+@paper.equation(10, "The same, with the phases joined", FILTER, choice=REACH, follows=9)
+def convolution_reordered(sheet: Worksheet, reach: str) -> Printed:
     """The integrals change places."""
-    return _plane_wave_form(sheet, _convolved, 10)
+    return _in_plane_waves(sheet, 8, _right_10(reach), {BETWEEN: RIGHT_9})
 
 
-@paper.equation(11, "The integral over x as a delta", FILTER)
+@paper.equation(11, "The integral over x as a delta", FILTER, follows=10)
 def convolution_with_delta(sheet: Worksheet) -> Printed:
     """The delta has the right weight for ω > 0. For either sign it is 2π/|ω|."""
-    return _plane_wave_form(sheet, _convolved, 11)
+    return _in_plane_waves(sheet, 8, RIGHT_11, {BETWEEN: _right_10(NESTED)})
 
 
-@paper.equation(12, "Convolution in τ-p", FILTER)
+@paper.equation(12, "Convolution in τ-p", FILTER, follows=11)
 def convolution_in_taup(sheet: Worksheet) -> Printed:
     """Each slowness meets its opposite, with the same filter as in the correlation."""
-    return _plane_wave_form(sheet, _convolved, 12)
+    return _in_plane_waves(sheet, 8, RIGHT_12, {BETWEEN: RIGHT_11})
 
 
 # PP+PS=SS
 
+ENDS = dict(zip("ABCD", (x_A, x_B, x_C, x_D), strict=True))
+TRACES = {"AD": d_PS(x_A, x_D), "AB": d_PP(x_A, x_B), "BC": d_PS(x_B, x_C), "CD": d_PsiS(x_C, x_D)}
 
-@paper.equation(13, "PP+PS=SS", "ss_derivatives_2d", "ss_plane_wave")
-def shear_time(sheet: Worksheet) -> Printed:
-    """Each reflection is two legs, joined by Snell's law. Where the sum is stationary in A and B,
-    all three share their reflection point, and the P legs cancel."""
-    y, shifts = sp.Symbol("y"), {end: sp.Symbol(end.lower()) for end in "ABCD"}
+RIGHT_14 = Integral(Convolution(TRACES["AD"], conjugate(TRACES["AB"]), TRACES["BC"]), x_A, x_B)
+CORRELATED = D_PS(x_A, x_D) * conjugate(D_PP(x_A, x_B))
+RIGHT_15 = Integral(CORRELATED * D_PS(x_B, x_C), x_A, x_B)
+
+
+def _reflections(sheet: Worksheet) -> dict[str, Series]:
+    """The four times of the paper's figure 3, in the shifts of their ends, for any smooth legs.
+
+    Each is two legs, joined by Snell's law at the reflection point y.
+    """
+    y = sp.Symbol("y")
 
     def given(quantity: Quantity, name: str) -> sp.Expr:
         return sheet.given(replace(quantity, name=name, latex=name))
 
     def leg(end: str, direction: int) -> Series:
         derivatives = {
-            (): leg_time(sheet, end),
-            (shifts[end],): given(words.P_SOURCE, f"p_{end}"),
+            (): given(words.TIME, f"t_{end}"),
+            (ENDS[end],): given(words.P_SOURCE, f"p_{end}"),
             (y,): direction * given(words.P_RECEIVER, "q"),
-            (shifts[end], shifts[end]): given(words.M_SS, f"S_{end}"),
-            (shifts[end], y): given(words.M_RS, f"N_{end}"),
+            (ENDS[end], ENDS[end]): given(words.M_SS, f"S_{end}"),
+            (ENDS[end], y): given(words.M_RS, f"N_{end}"),
             (y, y): given(words.M_RR, f"G_{end}"),
         }
         return Series.from_derivatives(derivatives, 2)
 
     legs = {"A": leg("A", 1), "B": leg("B", -1), "C": leg("C", 1), "D": leg("D", -1)}
-    t = {ends: (legs[ends[0]] + legs[ends[1]]).eliminate(y) for ends in ("AD", "AB", "BC", "CD")}
-    moved = {shifts[end]: position(sheet, f"dx_{end}") for end in "CD"}
-    total = (t["AD"] - t["AB"] + t["BC"]).map(sp.factor)
-    matched = total.stationary_point(shifts["A"], shifts["B"], name=lambda _, v: sp.factor(v))
-    for end in "AB":
-        moved[shifts[end]] = sheet.let(f"dx_{end}", matched[shifts[end]].as_expression(moved))
+    return {ends: (legs[ends[0]] + legs[ends[1]]).eliminate(y) for ends in TRACES}
+
+
+@paper.equation(13, "PP+PS=SS", "ss_derivatives_2d", "ss_plane_wave")
+def shear_time(sheet: Worksheet) -> Printed:
+    """The four rays share their reflection point, so the P legs cancel."""
     ad, ab, bc, cd = (
-        sheet.let(
-            f"t_{wave}_{ends}", t[ends].as_expression(moved), f"t_{{{wave}}}({','.join(ends)})"
+        sheet.let(f"t_{wave}_{ends}", time.derivative(), f"t_{{{wave}}}({','.join(ends)})")
+        for wave, (ends, time) in zip(
+            ("PS", "PP", "PS", "SS"), _reflections(sheet).items(), strict=True
         )
-        for wave, ends in zip(("PS", "PP", "PS", "SS"), t, strict=True)
     )
-    return Printed(
-        Claim.on(sheet, (cd, ad - ab + bc)),
-        condition="with A and B where the sum is stationary, for any legs of second order",
-    )
+    return Printed(Claim.on(sheet, (cd, ad - ab + bc)))
 
 
-@paper.equation(14, "Pseudo-shear data in x-t", "ss_derivatives_2d")
-def pseudo_shear_in_time(sheet: Worksheet) -> Printed:
-    """The integrand is a pulse at the time of equation 13, so the stationary A and B give SS."""
-    a, b, c, d = (leg_time(sheet, end) for end in "ABCD")
-    pulses = Pulses(sheet, (a + d, a + b, b + c))
-    shear = sheet.let("t_SS", c + d, "t_{SS}(C,D)")
-
-    def peak(direction: int, name: str) -> Claim:
-        time = pulses.peak(pulses.convolved(direction))
-        return Claim.on(sheet, (sheet.let(name, time, r"t_{\Psi S}"), shear))
-
-    return Printed(
-        peak(-1, "t_peak"),
-        condition="for the time of Gaussian pulses at the stationary A and B, with the star as the "
-        "reversal in time that the text describes",
-        readings={"with the star as the conjugate of a real trace": peak(+1, "t_peak_literal")},
-    )
+@paper.equation(14, "Pseudo-shear data in x-t", "ss_derivatives_2d", choice=STAR)
+def pseudo_shear_in_time(sheet: Worksheet, star: str) -> Printed:
+    """The integrand arrives at the time of equation 13, and the stationary A and B give SS."""
+    times = {TRACES[ends]: time for ends, time in _reflections(sheet).items()}
+    name = "for the arrival time alone, to second order about any four matched rays"
+    case = Arrivals(name, sheet, times, star_reverses_time=star == REVERSAL)
+    return Printed(_claim(sheet, TRACES["CD"], RIGHT_14), case=case)
 
 
-@paper.equation(15, "Pseudo-shear data by frequency")
-def pseudo_shear_by_frequency(sheet: Worksheet) -> Printed:
-    """The convolution theorem, at each A and B. Reversal in time conjugates the spectrum."""
-    omega = sheet.given(replace(OMEGA, range=(5, 50)))
-    times = (sheet.given(replace(words.TIME, name=f"t_{n}", latex=f"t_{n}")) for n in (1, 2, 3))
-    pulses = Pulses(sheet, tuple(times))
-    ad, ab, bc = (pulses.spectrum(pulses.pulse(index, pulses.t), omega) for index in range(3))
-    sides = {
-        "D_shear": (pulses.spectrum(pulses.convolved(-1), omega), r"D_{\Psi S}"),
-        "product": (ad * ab.conjugate() * bc, r"\left(D_{PS} D_{PP}^* D_{PS}\right)"),
-    }
-    parts = [
-        [
-            sheet.let(f"{part}_{name}", value, rf"\mathrm{{{part}}}\,{latex}")
-            for part, value in zip(("Re", "Im"), sp.powsimp(side).as_real_imag(), strict=True)
-        ]
-        for name, (side, latex) in sides.items()
-    ]
-    return Printed(Claim.on(sheet, *zip(*parts, strict=True)), condition="for Gaussian pulses")
+@paper.equation(15, "Pseudo-shear data by frequency", choice=STAR)
+def pseudo_shear_by_frequency(sheet: Worksheet, star: str) -> Printed:
+    """The spectrum of equation 14. Reversal in time conjugates a spectrum."""
+    spectrum = {D_PsiS(x_C, x_D): Integral(RIGHT_14 * exp(-i * omega * t), t)}
+    case = Gaussians(PULSES, sheet, [spectrum], star_reverses_time=star == REVERSAL)
+    return Printed(_claim(sheet, D_PsiS(x_C, x_D), RIGHT_15), case=case)
 
 
-@paper.equation(16, "The double integral as two single ones")
-def separated_integrals(sheet: Worksheet) -> Printed:
-    """The correlation over x_A still depends on x_B, so it must stay inside the integral over
-    x_B. The text that follows the equation uses it so."""
-    beams = Beams(sheet)
-    a, b = beams.centres.values()
-    ad, ab = beams.gaussian(a - position(sheet, "x_D")), beams.gaussian(a - b)
-    bc = beams.gaussian(b - position(sheet, "x_C"))
-    inner = integral(ad * ab.conjugate(), a)
-    double = sheet.let("D_shear", integral(ad * ab.conjugate() * bc, b, a), r"D_{\Psi S}")
-    first = sheet.let("int_PS_PP_dxA", inner, r"\int D_{PS} D_{PP}^*\,dx_A")
-    second = sheet.let("int_PS_dxB", integral(bc, b), r"\int D_{PS}\,dx_B")
-    latex = r"\int \left[\int D_{PS} D_{PP}^*\,dx_A\right] D_{PS}\,dx_B"
-    nested = sheet.let("nested_integral", integral(inner * bc, b), latex)
-    return Printed(
-        Claim.on(sheet, (double, first * second)),
-        corrected=Claim.on(sheet, (double, nested)),
-        condition="for traces that are Gaussians in offset",
-    )
+@paper.equation(16, "The double integral as two single ones", choice=REACH)
+def nested_integrals(sheet: Worksheet, reach: str) -> Printed:
+    """The correlation over x_A depends on x_B, and the text after the equation keeps it inside
+    the integral over x_B."""
+    right = _followed_by(D_PS(x_B, x_C), Integral(CORRELATED, x_A), [x_B], reach)
+    case = Gaussians(PULSES, sheet, [{D_PsiS(x_C, x_D): RIGHT_15}])
+    return Printed(_claim(sheet, D_PsiS(x_C, x_D), right), case=case)

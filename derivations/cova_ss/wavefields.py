@@ -1,80 +1,154 @@
-"""Wavefields with free parameters, on which the paper's integrals can be done exactly."""
+"""The special wavefields on which the paper's printed integrals can be done exactly."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import sympy as sp
 
+from hodochrone.derivations.cova_ss import notation as written
+from hodochrone.derivations.cova_ss.notation import omega, t, x, x_r
+from hodochrone.derivations.printed import Case, Edit, edited
 from hodochrone.theory import vocabulary as words
-from hodochrone.theory.formulas.interferometry import OMEGA
-from hodochrone.theory.gaussians import integral
+from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.gaussians import integral, split
+from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import catalogue
+from hodochrone.theory.series import Series
 from hodochrone.theory.units import LENGTH, SECOND
 from hodochrone.theory.worksheet import Worksheet
 
-x, p, p_prime = sp.symbols("x p p_prime", real=True)
+_WIDTH = Quantity("w", "w", LENGTH, "width", (0.5, 2), positive=True)
+_DURATION = Quantity("sigma", r"\sigma", SECOND, "pulse length", (0.01, 0.05), positive=True)
+_WAVENUMBER = Quantity("k", "k", 1 / LENGTH, "wavenumber", (-2, 2))
+_SHIFT = Quantity("c", "c", LENGTH, "offset of the strongest trace", (-0.5, 0.5))
+_SPECTRA = {written.D_PP: written.d_PP, written.D_PS: written.d_PS}
 
 
-def position(sheet: Worksheet, name: str) -> sp.Expr:
-    return sheet.given(Quantity(name, name, LENGTH, "position", (-0.5, 0.5)))
+def _as_printed(sheet: Worksheet, sides: Sequence[sp.Expr], claim: Claim) -> Claim:
+    """The claim that two values are equal, under the name of the equality that they come from."""
+    return replace(Claim.on(sheet, tuple(sides)), texts=tuple(claim.lines()[0].split(" = ")))
 
 
-class Beams:
-    """At one frequency, gathers that are Gaussians in x about x_A and x_B.
+def _gaussian(distance: sp.Expr, width: sp.Expr) -> sp.Expr:
+    return sp.exp(sp.expand(-((distance / width) ** 2)))
 
-    They are off centre, so a wrong sign of p or a lost conjugate would move them.
+
+@dataclass(frozen=True)
+class Gaussians(Case):
+    """Wavefields that are Gaussians in space and time, with free centres, widths and phases.
+
+    They are complex and off centre, so that a lost conjugate or a wrong sign shows. Each side of
+    a claim comes to its real and its imaginary part.
+
+    Attributes
+    ----------
+    meanings
+        What the paper's other equations put for the symbols that are no such wavefield.
+    star_reverses_time
+        Whether a star on a trace reverses it, or only conjugates it.
     """
 
-    def __init__(self, sheet: Worksheet) -> None:
-        self.sheet, self.omega = sheet, sheet.given(OMEGA)
-        self.width = sheet.given(Quantity("w", "w", LENGTH, "width", (0.5, 2), positive=True))
-        self.centres = {end: position(sheet, f"x_{end}") for end in "AB"}
+    sheet: Worksheet
+    meanings: Sequence[Edit] = ()
+    star_reverses_time: bool = True
+    legend = (
+        "Sides are [real, imaginary], and the gather at x_A is exp(-(x - x_A)^2/w^2 + i*k_A*x).",
+    )
 
-    @property
-    def rho(self) -> sp.Expr:
-        """The derived filter of the inverse transform."""
-        return catalogue["inverse_slant_filter"].expressions(omega=self.omega)["rho"]
+    def checked(self, claim: Claim) -> Claim:
+        (sides,) = claim.chains
+        values = (self._value(edited(side, self.meanings)) for side in sides)
+        return _as_printed(self.sheet, [_real_and_imaginary(value) for value in values], claim)
 
-    def gaussian(self, distance: sp.Expr) -> sp.Expr:
-        return sp.exp(sp.expand(-((distance / self.width) ** 2)))
+    def _value(self, node: sp.Expr) -> sp.Expr:
+        if node == written.i:
+            return sp.I
+        if isinstance(node, written.Field):
+            return self._field(node)
+        if isinstance(node, sp.Integral):
+            return integral(self._value(node.function), *node.variables)
+        parts = [self._value(argument) for argument in node.args]
+        if isinstance(node, written.Convolution):
+            return reduce(_convolved, parts)
+        if isinstance(node, written.Bracket):
+            return parts[0]
+        if isinstance(node, sp.conjugate) and self.star_reverses_time:
+            return parts[0].conjugate().xreplace({t: -t})
+        return node.func(*parts) if parts else node
 
-    def gather(self, end: str) -> sp.Expr:
-        return self.gaussian(x - self.centres[end])
+    def _field(self, field: written.Field) -> sp.Expr:
+        kind, (first, second) = type(field), field.args
+        if kind is written.D and {x, x_r} & {first, second}:
+            return self._gather(*((second, first) if first == x else (first, second)))
+        if kind is written.D_hat:
+            # In time the gather oscillates as exp(iωt), and it is summed along t = p x.
+            along = sp.Dummy(real=True)
+            in_time = self._gather(first, along) * sp.exp(sp.I * omega * t)
+            return integral(in_time.xreplace({t: second * along}), along)
+        if kind in _SPECTRA:
+            trace = self._field(_SPECTRA[kind](first, second))
+            return integral(trace * sp.exp(-sp.I * omega * t), t)
+        if kind in _SPECTRA.values():
+            given, wave = self.sheet.given, kind.__name__.removeprefix("d_")
+            pulse = _gaussian(t - given(words.TIME.of(wave)), given(_DURATION))
+            return pulse * _gaussian(second - first - given(_SHIFT.of(wave)), given(_WIDTH))
+        raise FormulaError(f"{field} is not one of the Gaussians")
 
-    def wave(self, slowness: sp.Expr) -> sp.Expr:
-        return sp.exp(sp.I * self.omega * slowness * x)
-
-    def stack(self, end: str, slowness: sp.Expr = p) -> sp.Expr:
-        """Equation 1."""
-        return integral(self.gather(end) * self.wave(slowness), x)
-
-
-class Pulses:
-    """The three traces of equation 14, as Gaussian pulses at the times of their rays."""
-
-    def __init__(self, sheet: Worksheet, times: tuple[sp.Expr, sp.Expr, sp.Expr]) -> None:
-        self.times, self.t = times, sp.Dummy(real=True)
-        length = Quantity("sigma", r"\sigma", SECOND, "pulse length", (0.01, 0.05), positive=True)
-        self.length = sheet.given(length)
-
-    def pulse(self, index: int, time: sp.Expr) -> sp.Expr:
-        return sp.exp(-(((time - self.times[index]) / self.length) ** 2))
-
-    def convolved(self, direction: int) -> sp.Expr:
-        """PS ∗ PP ∗ PS, with the time of PP running in this direction."""
-        u, v = sp.Dummy(real=True), sp.Dummy(real=True)
-        product = self.pulse(0, u) * self.pulse(1, direction * v) * self.pulse(2, self.t - u - v)
-        return integral(product, u, v)
-
-    def peak(self, trace: sp.Expr) -> sp.Expr:
-        (exponential,) = trace.atoms(sp.exp)
-        slope = exponential.args[0].diff(self.t)
-        return sp.expand(-slope.xreplace({self.t: 0}) / slope.diff(self.t))
-
-    def spectrum(self, trace: sp.Expr, omega: sp.Expr) -> sp.Expr:
-        return integral(trace * sp.exp(-sp.I * omega * self.t), self.t)
+    def _gather(self, centre: sp.Symbol, along: sp.Symbol) -> sp.Expr:
+        wavenumber = self.sheet.given(_WAVENUMBER.of(centre.name.removeprefix("x_")))
+        envelope = _gaussian(along - centre, self.sheet.given(_WIDTH))
+        return envelope * sp.exp(sp.I * wavenumber * along)
 
 
-def leg_time(sheet: Worksheet, end: str) -> sp.Expr:
-    """From a point of the surface to the reflection point."""
-    return sheet.given(replace(words.TIME, name=f"t_{end}", latex=f"t_{{{end}O}}"))
+def _convolved(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+    lag = sp.Dummy(real=True)
+    return integral(first.xreplace({t: lag}) * second.xreplace({t: t - lag}), lag)
+
+
+def _real_and_imaginary(wave: sp.Expr) -> sp.ImmutableMatrix:
+    factor, exponent = split(wave)
+    if wave.has(sp.DiracDelta) or factor.has(sp.I):
+        raise FormulaError("it does not come to a Gaussian")
+    decay, phase = (sp.factor(sp.expand(exponent).coeff(sp.I, power)) for power in (0, 1))
+    size = factor * sp.exp(decay)
+    return sp.ImmutableMatrix([size * sp.cos(phase), size * sp.sin(phase)])
+
+
+@dataclass(frozen=True)
+class Arrivals(Case):
+    """Only the time at which each side arrives, by the method of stationary phase.
+
+    Times add in a product or a convolution, a star negates one, and an integral arrives where its
+    integrand's time is stationary.
+
+    Attributes
+    ----------
+    times
+        Of each wavefield, as a series in the shifts of its ends from one ray.
+    """
+
+    sheet: Worksheet
+    times: Mapping[sp.Expr, Series]
+    star_reverses_time: bool = True
+
+    def checked(self, claim: Claim) -> Claim:
+        (sides,) = claim.chains
+        times = [self._time(side).map(sp.factor).as_expression() for side in sides]
+        return _as_printed(self.sheet, times, claim)
+
+    def _time(self, node: sp.Expr) -> Series:
+        if node in self.times:
+            return self.times[node]
+        if isinstance(node, sp.Integral):
+            time = self._time(node.function).map(sp.factor)
+            if any(time.coefficient(variable) != 0 for variable in node.variables):
+                raise FormulaError("the time of the integrand is not stationary on the ray")
+            return time.eliminate(*node.variables, name=lambda _, value: sp.factor(value))
+        times = [self._time(part) for part in node.args if part.has(written.Field)]
+        if isinstance(node, sp.conjugate):
+            return times[0] * (-1 if self.star_reverses_time else 1)
+        # Of the two arrivals of an imaginary part, at plus and minus a time, we take the first.
+        if isinstance(node, sp.Mul | written.Convolution | sp.im):
+            return reduce(Series.__add__, times)
+        raise FormulaError(f"{node} has no one time of arrival")

@@ -3,8 +3,10 @@
 The paper names a wave from right to left: its SP goes down as P, and is our PS.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import sympy as sp
 
@@ -17,7 +19,8 @@ from hodochrone.derivations.generic import (
     hessian,
     small_shift,
 )
-from hodochrone.derivations.paper import Paper, Printed
+from hodochrone.derivations.paper import Paper
+from hodochrone.derivations.printed import Printed
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.citations import URSIN
 from hodochrone.theory.formulas.spreading import obliquity
@@ -25,7 +28,6 @@ from hodochrone.theory.matrices import dot, from_blocks
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.propagation import Propagator
 from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import catalogue
 from hodochrone.theory.series import Series
 from hodochrone.theory.traveltime import (
     Ray,
@@ -49,19 +51,29 @@ paper = Paper(
 SOURCE, RECEIVER, MIDPOINT, OFFSET = map(components, "srxh")
 IDENTITY = sp.Identity(2)
 
+# Equations 1 and 2 take the one, and 7 to 9 the other. On a line they are the same.
+SOURCE_ROWS = "with the rows of M^rs as the source's"
+RECEIVER_ROWS = "with the rows of M^rs as the receiver's"
+ROWS = (SOURCE_ROWS, RECEIVER_ROWS)
+
+
+def _as_read(m_rs: sp.Expr, rows: str) -> sp.Expr:
+    """From our mixed derivative, whose rows are the receiver's, to the paper's; or back."""
+    return m_rs if rows == RECEIVER_ROWS else m_rs.T
+
 
 def _let(sheet: Worksheet, quantity: Quantity, value: sp.Expr) -> sp.Expr:
     return sheet.let(quantity.name, value, quantity.latex)
 
 
-def _second_order(sheet: Worksheet, *chain: sp.Expr) -> Printed:
-    return Printed(Claim.on(sheet, chain, small=SMALL.symbol, error_order=3))
+def _second_order(sheet: Worksheet, *chain: sp.Expr) -> Claim:
+    return Claim.on(sheet, chain, small=SMALL.symbol, error_order=3)
 
 
 # Taylor series traveltime approximations
 
 
-def _about_any_ray(sheet: Worksheet) -> tuple[sp.Expr, ...]:
+def _about_any_ray(sheet: Worksheet, rows: str) -> tuple[sp.Expr, ...]:
     time = generic_time(sheet, SOURCE + RECEIVER)
     ds, dr = (small_shift(sheet, q.name, q.latex) for q in (words.DX_SOURCE, words.DX_RECEIVER))
     return (
@@ -70,27 +82,42 @@ def _about_any_ray(sheet: Worksheet) -> tuple[sp.Expr, ...]:
         _let(sheet, words.P_SOURCE, -gradient(time, SOURCE)),
         _let(sheet, words.P_RECEIVER, gradient(time, RECEIVER)),
         _let(sheet, words.M_SS, hessian(time, SOURCE, SOURCE)),
-        _let(sheet, words.M_RS, hessian(time, RECEIVER, SOURCE)),
+        _let(sheet, words.M_RS, _as_read(hessian(time, RECEIVER, SOURCE), rows)),
         _let(sheet, words.M_RR, hessian(time, RECEIVER, RECEIVER)),
         ds,
         dr,
     )
 
 
-@paper.equation(1, "Taylor series of T", "taylor_time")
-def taylor_series(sheet: Worksheet) -> Printed:
-    """Any smooth traveltime, to second order. This fixes the rows of M^rs as the receiver's."""
-    t, t0, ps, pr, mss, mrs, mrr, ds, dr = _about_any_ray(sheet)
+def _parabola(symbols: Sequence[sp.Expr]) -> sp.Expr:
+    """The right side of equation 1."""
+    _, t0, ps, pr, mss, mrs, mrr, ds, dr = symbols
     quadratic = dot(dr, mrs * ds) + dot(dr, mrr * dr) / 2 + dot(ds, mss * ds) / 2
-    return _second_order(sheet, t, t0 + dot(pr, dr) - dot(ps, ds) + quadratic)
+    return t0 + dot(pr, dr) - dot(ps, ds) + quadratic
 
 
-@paper.equation(2, "Taylor series of T²", "taylor_time_squared")
-def squared_series(sheet: Worksheet) -> Printed:
+@paper.equation(1, "Taylor series of T", "taylor_time", choice=ROWS)
+def taylor_series(sheet: Worksheet, rows: str) -> Printed:
+    """Any smooth traveltime, to second order. Its mixed term gives the rows of M^rs to the
+    receiver, but equations 7 to 9 give them to the source. One of the two needs a transpose."""
+    t, _, _, _, _, mrs, *_ = symbols = _about_any_ray(sheet, rows)
+    return Printed(
+        _second_order(sheet, t, _parabola(symbols)),
+        repair={mrs: mrs.T},
+        effect="3D results only: on a line, M^rs is its own transpose",
+    )
+
+
+@paper.equation(2, "Taylor series of T²", "taylor_time_squared", choice=ROWS, follows=1)
+def squared_series(sheet: Worksheet, rows: str) -> Printed:
     """Square the series, and drop what is past second order."""
-    t, t0, ps, pr, mss, mrs, mrr, ds, dr = _about_any_ray(sheet)
+    t, t0, ps, pr, mss, mrs, mrr, ds, dr = symbols = _about_any_ray(sheet, rows)
     quadratic = 2 * dot(dr, mrs * ds) + dot(dr, mrr * dr) + dot(ds, mss * ds)
-    return _second_order(sheet, t**2, (t0 + dot(pr, dr) - dot(ps, ds)) ** 2 + t0 * quadratic)
+    return Printed(
+        _second_order(sheet, t**2, (t0 + dot(pr, dr) - dot(ps, ds)) ** 2 + t0 * quadratic),
+        repair={mrs: mrs.T},
+        premises=[{t: _parabola(symbols)}],
+    )
 
 
 def _blocks(sheet: Worksheet, ray: Ray) -> tuple[sp.Expr, ...]:
@@ -128,7 +155,8 @@ def reverse_propagator(sheet: Worksheet) -> Printed:
     ray = Ray.given(sheet)
     a, b, c, d = _blocks(sheet, ray)
     backwards = _sigma(sheet, "", "sr", ray.reversed())
-    return Printed(Claim.on(sheet, (backwards, from_blocks(d.T, b.T, c.T, a.T))))
+    chain = backwards, _reverse(sheet, "", "rs", ray), from_blocks(d.T, b.T, c.T, a.T)
+    return Printed(Claim.on(sheet, chain))
 
 
 @paper.equation(6, "C from A, B and D", "propagator_block_c")
@@ -138,42 +166,32 @@ def block_c(sheet: Worksheet) -> Printed:
     return Printed(Claim.on(sheet, (c, (d * a.T - IDENTITY) * b.inv().T)))
 
 
-@paper.equation(7, "Derivatives from the propagator", "derivatives_from_propagator")
-def derivatives_from_blocks(sheet: Worksheet) -> Printed:
-    """The source slowness changes by the transpose of M^rs times the receiver's shift.
-
-    On a line the transpose cannot be seen.
-    """
+def _derivatives_and_blocks(sheet: Worksheet, rows: str) -> tuple[sp.Expr, ...]:
     ray = Ray.given(sheet)
-    a, b, _, d = _blocks(sheet, ray)
-    derived = catalogue["derivatives_from_propagator_3d"].expressions(A=a, B=b, D=d)
-    return Printed(
-        Claim.on(sheet, (ray.m_rr, d * b.inv()), (ray.m_ss, b.inv() * a), (ray.m_rs, -b.inv())),
-        corrected=Claim.on(sheet, *((getattr(ray, name), derived[name]) for name in derived)),
-    )
+    blocks = _blocks(sheet, replace(ray, m_rs=_as_read(ray.m_rs, rows)))
+    return ray.m_ss, ray.m_rs, ray.m_rr, *blocks
 
 
-@paper.equation(8, "A, B and D from derivatives", "propagator")
-def blocks_from_derivatives(sheet: Worksheet) -> Printed:
-    """Equation 7, solved for the blocks. It inherits the missing transpose."""
-    ray = Ray.given(sheet)
-    a, b, _, d = _blocks(sheet, ray)
-    inverse, derived = ray.m_rs.inv(), Propagator.of(ray)
-    return Printed(
-        Claim.on(sheet, (b, -inverse), (a, -inverse * ray.m_ss), (d, -ray.m_rr * inverse)),
-        corrected=Claim.on(sheet, (b, derived.b), (a, derived.a), (d, derived.d)),
-    )
+@paper.equation(7, "Derivatives from the propagator", "derivatives_from_propagator", choice=ROWS)
+def derivatives_from_blocks(sheet: Worksheet, rows: str) -> Printed:
+    """Solve the paraxial relations for the two slownesses. Our formulas give the rows of M^rs to
+    the receiver, as equation 1 does, and so have the transpose of the M^rs printed here."""
+    mss, mrs, mrr, a, b, _, d = _derivatives_and_blocks(sheet, rows)
+    return Printed(Claim.on(sheet, (mrr, d * b.inv()), (mss, b.inv() * a), (mrs, -b.inv())))
 
 
-@paper.equation(9, "C from derivatives", "propagator")
-def block_c_from_derivatives(sheet: Worksheet) -> Printed:
-    """Equation 8 in equation 6. Both occurrences of M^rs need transposing."""
-    ray = Ray.given(sheet)
-    _, _, c, _ = _blocks(sheet, ray)
-    return Printed(
-        Claim.on(sheet, (c, ray.m_rs.T - ray.m_rr * ray.m_rs.inv() * ray.m_ss)),
-        corrected=Claim.on(sheet, (c, Propagator.of(ray).c)),
-    )
+@paper.equation(8, "A, B and D from derivatives", "propagator", choice=ROWS)
+def blocks_from_derivatives(sheet: Worksheet, rows: str) -> Printed:
+    """Equation 7, solved for the blocks."""
+    mss, mrs, mrr, a, b, _, d = _derivatives_and_blocks(sheet, rows)
+    return Printed(Claim.on(sheet, (b, -mrs.inv()), (a, -mrs.inv() * mss), (d, -mrr * mrs.inv())))
+
+
+@paper.equation(9, "C from derivatives", "propagator", choice=ROWS)
+def block_c_from_derivatives(sheet: Worksheet, rows: str) -> Printed:
+    """Equation 8 in equation 6."""
+    mss, mrs, mrr, _, _, c, _ = _derivatives_and_blocks(sheet, rows)
+    return Printed(Claim.on(sheet, (c, mrs.T - mrr * mrs.inv() * mss)))
 
 
 # SS traveltime parameters
@@ -211,7 +229,8 @@ class _Figure1:
 
 def _reverse(sheet: Worksheet, wave: str, ends: str, ray: Ray) -> sp.Expr:
     latex = rf"[\mathbf{{\Sigma}}^{{{wave}}}({ends[0]}, {ends[1]})]^{{rev}}"
-    return sheet.let(f"rev_Sigma_{wave}_{ends}", Propagator.of(ray).reversed().matrix, latex)
+    name = "_".join(filter(None, ("rev_Sigma", wave, ends)))
+    return sheet.let(name, Propagator.of(ray).reversed().matrix, latex)
 
 
 @paper.equation(
@@ -242,7 +261,7 @@ def reversed_conversion(sheet: Worksheet) -> Printed:
 
 @paper.equation(13, "SS propagator", "ss_propagator")
 def shear_propagator(sheet: Worksheet) -> Printed:
-    """The paper's main result. It needs propagators built with equations 8 and 9 as corrected."""
+    """The paper's main result. It holds whichever way the rows of M^rs are read."""
     figure = _Figure1(sheet)
     cb, ca, da = figure.sigma("cb", "ca", "da")
     return Printed(Claim.on(sheet, (cb, ca * da.inv() * figure.reverse("bd"))))
@@ -274,10 +293,14 @@ def _position(sheet: Worksheet, name: str, latex: str) -> sp.Expr:
 def midpoint_coordinates(sheet: Worksheet) -> Printed:
     """The coordinates in which traveltime parameters are usually estimated."""
     xs, xr = (_position(sheet, f"x_{end}", rf"\mathbf{{x}}^{end}") for end in "sr")
-    midpoint, half_offset = (xr + xs) / 2, (xr - xs) / 2
+
+    def coordinate(name: str, latex: str, variable: sp.Symbol) -> sp.Expr:
+        slope = in_source_receiver(Series({(variable,): 1}, 1)).derivative
+        return sheet.let(name, slope(s) * xs + slope(r) * xr, latex)
+
     chains = (
-        (sheet.let("x_m", midpoint, r"\mathbf{x}^m"), midpoint),
-        (sheet.let("h", half_offset, r"\mathbf{h}"), half_offset),
+        (coordinate("x_m", r"\mathbf{x}^m", x), (xr + xs) / 2),
+        (coordinate("h", r"\mathbf{h}", h), (xr - xs) / 2),
     )
     return Printed(Claim.on(sheet, *chains), is_definition=True)
 
@@ -309,7 +332,8 @@ def _about_a_normal_ray(sheet: Worksheet) -> tuple[sp.Expr, ...]:
 def zero_offset_series(sheet: Worksheet) -> Printed:
     """Reciprocity removes every term that is odd in the half-offset."""
     t, t0, px, mxx, mhh, dx, dh = _about_a_normal_ray(sheet)
-    return _second_order(sheet, t, t0 + dot(px, dx) + dot(dx, mxx * dx) / 2 + dot(dh, mhh * dh) / 2)
+    parabola = t0 + dot(px, dx) + dot(dx, mxx * dx) / 2 + dot(dh, mhh * dh) / 2
+    return Printed(_second_order(sheet, t, parabola))
 
 
 @paper.equation(
@@ -319,7 +343,7 @@ def zero_offset_squared_series(sheet: Worksheet) -> Printed:
     """Equation 16, squared to second order."""
     t, t0, px, mxx, mhh, dx, dh = _about_a_normal_ray(sheet)
     hyperbola = (t0 + dot(px, dx)) ** 2 + t0 * (dot(dx, mxx * dx) + dot(dh, mhh * dh))
-    return _second_order(sheet, t**2, hyperbola)
+    return Printed(_second_order(sheet, t**2, hyperbola))
 
 
 def _normal_ray(sheet: Worksheet) -> tuple[Ray, sp.Expr, sp.Expr]:
@@ -349,7 +373,7 @@ def normal_symmetry(sheet: Worksheet) -> Printed:
 
 @paper.equation(20, "Normal-incidence propagator", "normal_incidence_propagator")
 def normal_blocks(sheet: Worksheet) -> Printed:
-    """M^rs is symmetric here, so the transpose that equation 8 lacks does no harm."""
+    """Equation 18 in equations 8 and 9. M^rs is symmetric here, so its rows do not matter."""
     ray, mxx, mhh = _normal_ray(sheet)
     a, b, c, d = _blocks(sheet, ray)
     inverse = sp.Inverse(mhh - mxx)
@@ -424,36 +448,39 @@ def newton_step(sheet: Worksheet) -> Printed:
 _JACOBIAN = r"\frac{\partial\mathbf{f}}{\partial\mathbf{x}^T}"
 
 
+def _mismatch(pp_slope: Any, ps_slope: Any) -> Any:
+    """The right side of equations 26 and 28."""
+    return pp_slope - ps_slope
+
+
 def _slope_mismatch(sheet: Worksheet, point: str) -> Printed:
-    pp, ps = (
-        sheet.given(
-            replace(
-                words.P_SOURCE,
-                name=f"dT_{wave}_dx_{point}",
-                latex=rf"\frac{{\partial T^{{{wave}}}}}{{\partial\mathbf{{x}}^{point}}}",
-            )
+    """To us f is how far the slowness at the PS source exceeds that of the PP ray."""
+    rays = {wave: Ray.given(sheet, wave.lower()) for wave in ("PP", "SP")}
+    slopes = (
+        sheet.let(
+            f"dT_{wave}_dx_{point}",
+            ray.expansion().derivative(s),
+            rf"\frac{{\partial T^{{{wave}}}}}{{\partial\mathbf{{x}}^{point}}}",
         )
-        for wave in ("PP", "SP")
+        for wave, ray in rays.items()
     )
-    claim = Claim.on(sheet, (sheet.let("f", pp - ps, r"\mathbf{f}"), pp - ps))
-    return Printed(claim, is_definition=True)
+    f = sheet.let("f", rays["SP"].p_source - rays["PP"].p_source, r"\mathbf{f}")
+    return Printed(Claim.on(sheet, (f, _mismatch(*slopes))), is_definition=True)
 
 
-def _mismatch_jacobian(sheet: Worksheet, point: str) -> Printed:
+def _mismatch_jacobian(sheet: Worksheet, point: str, rows: str) -> Printed:
+    """Equations 27 and 29, which differ only in the name of the PS source."""
     time = generic_time(sheet, SOURCE + RECEIVER, order=2)
-    mismatch = [time.diff(variable) * -1 for variable in SOURCE]  # The PP term is a constant.
-    rows = [[part.derivative(variable) for variable in RECEIVER] for part in mismatch]
-    jacobian = sheet.let("df_dx", sp.Matrix(rows), _JACOBIAN)
+    constant = Series({}, 1)  # The PP slope does not move with the PS receiver.
+    mismatch = [_mismatch(constant, time.diff(variable)) for variable in SOURCE]
+    slopes = [[part.derivative(variable) for variable in RECEIVER] for part in mismatch]
+    jacobian = sheet.let("df_dx", sp.Matrix(slopes), _JACOBIAN)
     latex = (
         rf"\frac{{\partial^2 T^{{SP}}}}{{\partial\mathbf{{x}}\,\partial\mathbf{{x}}^{{{point}T}}}}"
     )
     mixed = sheet.let(f"d2T_dx_dx{point}", hessian(time, RECEIVER, SOURCE), latex)
-    m_rs = _let(sheet, words.M_RS, mixed)
-    derived = -replace(Ray.given(Worksheet(3)), m_rs=m_rs).expansion().derivative(s, r)
-    return Printed(
-        Claim.on(sheet, (jacobian, mixed, -m_rs)),
-        corrected=Claim.on(sheet, (jacobian, derived.xreplace({m_rs: mixed}), derived)),
-    )
+    m_rs = _let(sheet, words.M_RS, _as_read(mixed, rows))
+    return Printed(Claim.on(sheet, (jacobian, mixed, -m_rs)), repair={mixed: -mixed.T})
 
 
 @paper.equation(26, "Slope mismatch at the PP source")
@@ -462,10 +489,17 @@ def first_mismatch(sheet: Worksheet) -> Printed:
     return _slope_mismatch(sheet, "a")
 
 
-@paper.equation(27, "Jacobian of mismatch 26", "slope_matching_step")
-def first_jacobian(sheet: Worksheet) -> Printed:
-    """The rows of the Jacobian belong to the source, and the PS time enters with a minus sign."""
-    return _mismatch_jacobian(sheet, "a")
+@paper.equation(27, "Jacobian of mismatch 26", "slope_matching_step", choice=ROWS)
+def first_jacobian(sheet: Worksheet, rows: str) -> Printed:
+    """The PS time enters equation 26 with a minus sign, and the rows of the Jacobian belong to the
+    source. The middle term has neither."""
+    printed = _mismatch_jacobian(sheet, "a", rows)
+    jacobian, _, last = printed.claim.chains[0]
+    return replace(
+        printed,
+        effect="no result: Newton's step uses the last term, which is right",
+        readings={"without its middle term": Claim.on(sheet, (jacobian, last))},
+    )
 
 
 @paper.equation(28, "Slope mismatch at the PP receiver")
@@ -474,10 +508,12 @@ def second_mismatch(sheet: Worksheet) -> Printed:
     return _slope_mismatch(sheet, "d")
 
 
-@paper.equation(29, "Jacobian of mismatch 28", "slope_matching_step")
-def second_jacobian(sheet: Worksheet) -> Printed:
-    """As equation 27: the sign of the middle term, and a transpose."""
-    return _mismatch_jacobian(sheet, "d")
+@paper.equation(29, "Jacobian of mismatch 28", "slope_matching_step", choice=ROWS, follows=27)
+def second_jacobian(sheet: Worksheet, rows: str) -> Printed:
+    """Equation 27, for the PS wave from the other end of the PP ray."""
+    printed = _mismatch_jacobian(sheet, "d", rows)
+    jacobian, middle, _ = printed.claim.chains[0]
+    return replace(printed, premises=[{jacobian: middle}])
 
 
 # Appendix A: relative geometric spreading
@@ -494,47 +530,67 @@ def _unit_vector(angle: sp.Expr, azimuth: sp.Expr = sp.S.Zero) -> sp.ImmutableMa
 
 
 @cache
-def _obliquity(phase: sp.Expr, group: sp.Expr, end: str) -> sp.Expr:
-    value = sp.trigsimp(obliquity(_unit_vector(phase), _unit_vector(group), end))
+def _obliquity(normal: sp.Expr, ray: sp.Expr, end: str) -> sp.Expr:
+    value = sp.trigsimp(obliquity(normal, ray, end))
     return abs(value.replace(sp.Abs, sp.Id))  # One pair of bars reads better than two.
 
 
-def _spreading_claims(through_b: bool, isotropic: bool) -> tuple[Claim, Claim]:
-    """The printed and the derived spreading, with group angles psi beside the phase angles phi."""
-    sheet = Worksheet(3)
-    ray = Ray.given(sheet)
-    _, b, _, _ = _blocks(sheet, ray)
-    cosines, factors, meanings = sp.S.One, sp.S.One, []
-    for end in ("source", "receiver"):
-        phase = _angle(sheet, "phi", end[0])
-        group = phase if isotropic else _angle(sheet, "psi", end[0])
-        value = _obliquity(phase, group, end)
-        factor = sheet.let(f"f_{end[0]}", value)
-        cosines, factors = cosines * sp.cos(phase), factors * factor
-        meanings.append((factor, value))
-    det_q2 = sheet.let("det_Q2", factors * sp.Determinant(b), r"\det\mathbf{Q}_2")
-    spreading = sheet.let("L", sp.sqrt(abs(det_q2)), r"\mathcal{L}")
-    size = sp.sqrt(abs(sp.Determinant(b if through_b else ray.m_rs))) ** (1 if through_b else -1)
-    return (
-        Claim.on(sheet, (spreading, sp.sqrt(abs(det_q2)), sp.sqrt(abs(cosines)) * size)),
-        Claim.on(sheet, (spreading, sp.sqrt(factors) * size), *meanings),
-    )
+class _Spreading:
+    """The symbols of the appendix, for a ray whose two ends have these labels.
+
+    The wavefront normal has the phase angle phi. The ray has the group angle psi and the azimuth
+    alpha from that normal's vertical plane, and chi is the angle between the two.
+    """
+
+    def __init__(self, sheet: Worksheet, ray: Ray, ends: Sequence[str], isotropic: bool) -> None:
+        phases = {end: _angle(sheet, "phi", end) for end in ends}
+        vectors, self.repair = {}, {}
+        for end, phase in phases.items():
+            normal = along = _unit_vector(phase)
+            if not isotropic:
+                group = _angle(sheet, "psi", end)
+                along = _unit_vector(group, _angle(sheet, "alpha", end))
+                name = "_".join(filter(None, ("chi", end)))
+                between = sheet.let(name, sp.acos(normal.dot(along)), f"\\{name}")
+                self.repair[sp.cos(phase)] = sp.cos(group) / sp.cos(between)
+            vectors[end] = normal, along
+        self.cosines = [sp.cos(phases[end]) for end in ends]
+        _, self.b, _, _ = _blocks(sheet, ray)
+        source, receiver = (vectors[end] for end in ends)
+        factors = _obliquity(*source, "source") * _obliquity(*receiver, "receiver")
+        self.det_q2 = sheet.let("det_Q2", factors * sp.Determinant(self.b), r"\det\mathbf{Q}_2")
+        self.spreading = sheet.let("L", sp.sqrt(abs(self.det_q2)), r"\mathcal{L}")
+
+    def from_b(self) -> sp.Expr:
+        """The right side of equation 30."""
+        return sp.sqrt(abs(sp.Mul(*self.cosines))) * sp.sqrt(abs(sp.Determinant(self.b)))
 
 
-def _spreading(through_b: bool) -> Printed:
-    printed, corrected = _spreading_claims(through_b, isotropic=False)
+def _spreading(
+    sheet: Worksheet, written: Callable[[Worksheet, bool], tuple[_Spreading, Claim]]
+) -> Printed:
+    """The paper admits any anisotropy at the surface, so an isotropic one is a special case."""
+    symbols, claim = written(sheet, False)
     return Printed(
-        printed,
-        corrected,
-        condition="in an anisotropic medium, with phase angles phi and group angles psi",
-        readings={"where both ends are isotropic": _spreading_claims(through_b, isotropic=True)[0]},
+        claim,
+        repair=symbols.repair,
+        premises=[{symbols.spreading: symbols.from_b()}],
+        condition="for any anisotropy at the surface, which the appendix allows",
+        readings={"where the surface is isotropic": written(Worksheet(3), True)[1]},
     )
 
 
 @paper.equation(30, "Spreading from B", "spreading", "phase_angle_spreading")
 def spreading_from_b(sheet: Worksheet) -> Printed:
-    """A shift on the surface reaches the wavefront along the ray, not along its normal."""
-    return _spreading(through_b=True)
+    """A shift on the surface reaches the wavefront along the ray, not along its normal. So each
+    phase angle phi gives way to the group angle psi, and the angle chi between ray and normal."""
+
+    def written(sheet: Worksheet, isotropic: bool) -> tuple[_Spreading, Claim]:
+        at = _Spreading(sheet, Ray.given(sheet), "sr", isotropic)
+        return at, Claim.on(sheet, (at.spreading, sp.sqrt(abs(at.det_q2)), at.from_b()))
+
+    effect = "the spreading, but only below an anisotropic surface"
+    return replace(_spreading(sheet, written), premises=(), effect=effect)
 
 
 def _isotropic_slowness(sheet: Worksheet) -> tuple[sp.Expr, ...]:
@@ -563,29 +619,28 @@ def phase_cosine(sheet: Worksheet) -> Printed:
     "spreading",
     "phase_angle_spreading",
     beyond=["cross_line_derivative"],
+    follows=30,
 )
 def spreading_from_m_rs(sheet: Worksheet) -> Printed:
-    """Equation 30 with B written out. It inherits the need for group angles."""
-    return _spreading(through_b=False)
+    """Equation 30 with B written out."""
+
+    def written(sheet: Worksheet, isotropic: bool) -> tuple[_Spreading, Claim]:
+        ray = Ray.given(sheet)
+        at = _Spreading(sheet, ray, "sr", isotropic)
+        last = sp.sqrt(abs(sp.Mul(*at.cosines))) / sp.sqrt(abs(sp.Determinant(ray.m_rs)))
+        return at, Claim.on(sheet, (at.spreading, sp.sqrt(abs(at.det_q2)), last))
+
+    return _spreading(sheet, written)
 
 
-def _normal_spreading_claim(isotropic: bool) -> Claim:
-    sheet = Worksheet(3)
-    ray, mxx, mhh = _normal_ray(sheet)
-    phase = _angle(sheet, "phi")
-    group = phase if isotropic else _angle(sheet, "psi")
-    factors = _obliquity(phase, group, "source") * _obliquity(phase, group, "receiver")
-    det_q2 = factors * sp.Determinant(Propagator.of(ray).b)
-    spreading = sheet.let("L", sp.sqrt(abs(det_q2)), r"\mathcal{L}")
-    printed = 4 * abs(sp.cos(phase)) / sp.sqrt(abs(sp.Determinant(mhh - mxx)))
-    return Claim.on(sheet, (spreading, printed))
-
-
-@paper.equation(34, "Zero-offset spreading", "normal_incidence_spreading")
+@paper.equation(34, "Zero-offset spreading", "normal_incidence_spreading", follows=30)
 def normal_spreading(sheet: Worksheet) -> Printed:
-    """Equation 18 in equation 33. Under anisotropy its cosine needs the correction of 30."""
-    return Printed(
-        _normal_spreading_claim(isotropic=True),
-        condition="where the surface is isotropic",
-        readings={"under anisotropy, like equation 33": _normal_spreading_claim(isotropic=False)},
-    )
+    """Equation 30 for a normal ray, whose B is that of equation 20."""
+
+    def written(sheet: Worksheet, isotropic: bool) -> tuple[_Spreading, Claim]:
+        ray, mxx, mhh = _normal_ray(sheet)
+        at = _Spreading(sheet, ray, ("", ""), isotropic)
+        last = 4 * abs(at.cosines[0]) / sp.sqrt(abs(sp.Determinant(mhh - mxx)))
+        return at, Claim.on(sheet, (at.spreading, last))
+
+    return _spreading(sheet, written)

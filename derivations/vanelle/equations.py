@@ -9,14 +9,14 @@ from typing import NamedTuple
 import sympy as sp
 
 from hodochrone.derivations.generic import SMALL, generic_time, small_shift
-from hodochrone.derivations.paper import Paper, Printed
+from hodochrone.derivations.paper import Paper
+from hodochrone.derivations.printed import Edit, Printed
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.citations import VANELLE
 from hodochrone.theory.formulas.crs import common_offset_scalars
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.propagation import Propagator
 from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import catalogue
 from hodochrone.theory.series import Series
 from hodochrone.theory.traveltime import (
     Ray,
@@ -30,13 +30,14 @@ from hodochrone.theory.traveltime import (
     x,
     y,
 )
-from hodochrone.theory.wavefront import Emergence
 from hodochrone.theory.worksheet import Worksheet
 
 paper = Paper("vanelle", VANELLE, "NIP-wave tomography for converted waves", 2)
 
-DOWNWARD = "with the S segment written from the surface down"
-UPWARD = "with the S segment running upward, as equations 12 and 13 define it"
+# Equations 15 to 18 take the one, and 12 and 13 the other.
+DOWNWARD = "with S_S and G_S for an S segment that runs down"
+UPWARD = "with S_S and G_S for an S segment that runs up"
+DIRECTION = (DOWNWARD, UPWARD)
 
 
 class _Symbols(NamedTuple):
@@ -53,6 +54,10 @@ class _Symbols(NamedTuple):
         """The form that equations 11 to 13 print for every ray and segment."""
         quadratic = self.G * end**2 - self.S * start**2 - 2 * self.N * start * end
         return self.T + self.q * end - self.p * start + quadratic / 2
+
+    def turned_round(self) -> Edit:
+        """What a segment's second derivatives become when its two ends change places."""
+        return {self.S: -self.G, self.G: -self.S}
 
 
 def _values(ray: Ray) -> _Symbols:
@@ -86,6 +91,14 @@ def _segment(sheet: Worksheet, mode: str, **fixed: sp.Expr) -> tuple[Ray, _Symbo
         higher={i: sheet.given(words.higher_derivative(i).of(mode.lower())) for i in indices(3)},
     )
     return ray, _values(ray)
+
+
+def _s_segment(sheet: Worksheet, direction: str, **fixed: sp.Expr) -> tuple[Ray, _Symbols]:
+    """The S segment from the reflector up, with the paper's symbols read one way or the other."""
+    segment, symbols = _segment(sheet, "S", **fixed)
+    if direction == DOWNWARD:
+        segment = replace(segment, m_ss=segment.m_rr, m_rr=segment.m_ss)
+    return segment, symbols
 
 
 def _shift(sheet: Worksheet, name: str) -> sp.Expr:
@@ -238,20 +251,19 @@ def attributes_from_derivatives(sheet: Worksheet) -> Printed:
 # Ray branch decomposition
 
 
-def _decomposition(wave: str, shifted_together: bool = False) -> Claim:
+def _decomposition(sheet: Worksheet, wave: str, direction: str, shifted_together: bool) -> Printed:
     """Equations 11 to 13: a reflection, its parabola, its segments' parabolas, and its segments."""
-    sheet = Worksheet(2)
     if wave == "PP":
         down, p_symbols = _segment(sheet, "P", q=sp.S.Zero)
         down = replace(down, p_receiver=0)
         up = down.reversed()
     elif wave == "SS":
-        up, s_symbols = _segment(sheet, "S", p=sp.S.Zero)
+        up, s_symbols = _s_segment(sheet, direction, p=sp.S.Zero)
         up = replace(up, p_source=0)
         down = up.reversed()
     else:
         down, p_symbols = _segment(sheet, "P")
-        up, s_symbols = _segment(sheet, "S", p=down.p_receiver)
+        up, s_symbols = _s_segment(sheet, direction, p=down.p_receiver)
         up = replace(up, p_source=down.p_receiver)
     ds = _shift(sheet, "s")
     dg = sheet.let("dg", ds, r"\Delta g") if shifted_together else _shift(sheet, "g")
@@ -266,39 +278,57 @@ def _decomposition(wave: str, shifted_together: bool = False) -> Claim:
         parabolas["S"] = s_symbols.parabola(dr, dg)
         times["S"] = sheet.let("T_S", up.expansion().as_expression({s: dr, r: dg}))
     ray = joined(down, up)
-    return _second_order(
+    claim = _second_order(
         sheet,
         sheet.let(f"T_{wave}", ray.expansion().as_expression({s: ds, r: dg})),
         _named(sheet, ray, wave).parabola(ds, dg),
         sum(parabolas[mode] for mode in wave),
         sum(times[mode] for mode in wave),
     )
+    if wave == "PP":
+        return Printed(claim)
+    # The last two sides of equation 12 say that the S segment's time is its parabola.
+    premises = [{times["S"]: parabolas["S"]}] if wave == "PS" else []
+    return Printed(claim, repair=s_symbols.turned_round(), premises=premises)
 
 
-def _pure_decomposition(wave: str) -> Printed:
-    return Printed(
-        _decomposition(wave, shifted_together=True),
+def _pure_decomposition(sheet: Worksheet, wave: str, direction: str = "") -> Printed:
+    apart = _decomposition(Worksheet(2), wave, direction, shifted_together=False)
+    return replace(
+        _decomposition(sheet, wave, direction, shifted_together=True),
         condition="at zero offset, ds = dg, so that the two segments stay identical",
-        readings={"for ds and dg apart": _decomposition(wave)},
+        readings={"for ds and dg apart": apart.claim},
     )
 
 
-@paper.equation(11, "PP as two P segments", "taylor_time_2d", "normal_reflection_from_segment")
+_PURE = ("taylor_time_2d", "normal_reflection_from_segment")
+
+
+@paper.equation(11, "PP as two P segments", *_PURE)
 def pp_decomposition(sheet: Worksheet) -> Printed:
     """Twice one segment's time, with the reflection point where Snell's law puts it."""
-    return _pure_decomposition("PP")
+    return _pure_decomposition(sheet, "PP")
 
 
-@paper.equation(12, "SS as two S segments", "taylor_time_2d", "normal_reflection_from_segment")
-def ss_decomposition(sheet: Worksheet) -> Printed:
-    """As equation 11, but the segment runs upward: S_S is at the reflector, G_S at the surface."""
-    return _pure_decomposition("SS")
+@paper.equation(12, "SS as two S segments", *_PURE, choice=DIRECTION)
+def ss_decomposition(sheet: Worksheet, direction: str) -> Printed:
+    """As equation 11, but with S_S at the reflector and G_S at the surface. Equations 15 to 18
+    have them the other way round, and turning a segment round swaps S_S with -G_S."""
+    effect = "no result: the paper goes on with the corrected form"
+    return replace(_pure_decomposition(sheet, "SS", direction), effect=effect)
 
 
-@paper.equation(13, "PS as a P and an S segment", "taylor_time_2d", "reflection_from_segments")
-def ps_decomposition(sheet: Worksheet) -> Printed:
-    """The P segment runs down to the conversion point, and the S segment up from it."""
-    return Printed(_decomposition("PS"))
+@paper.equation(
+    13,
+    "PS as a P and an S segment",
+    "taylor_time_2d",
+    "reflection_from_segments",
+    choice=DIRECTION,
+    follows=12,
+)
+def ps_decomposition(sheet: Worksheet, direction: str) -> Printed:
+    """The P segment of equation 11 and the S segment of 12, joined at the conversion point."""
+    return _decomposition(sheet, "PS", direction, shifted_together=False)
 
 
 @paper.equation(14, "PP from its segment", "normal_reflection_from_segment")
@@ -311,96 +341,66 @@ def pp_coefficients(sheet: Worksheet) -> Printed:
     return Printed(Claim.on(sheet, (PP.p, P.p, -PP.q), (PP.S, P.S + bend, -PP.G), (PP.N, bend)))
 
 
-def _s_segment(sheet: Worksheet, upward: bool) -> tuple[Ray, _Symbols]:
-    """The S segment from the surface down, with the paper's symbols read one way or the other."""
-    segment, symbols = _segment(sheet, "S")
-    if upward:
-        return segment.reversed(), symbols
-    return replace(segment, p_source=-symbols.q), symbols  # q_S stays the slowness at the surface.
-
-
-def _second_derivatives(named: _Symbols, ray: Ray) -> list[tuple[sp.Expr, sp.Expr]]:
-    return list(zip(named[3:], _values(ray)[3:], strict=True))
-
-
-def _ss_coefficients(upward: bool) -> tuple[Claim, Claim]:
-    sheet = Worksheet(2)
-    segment, S = _s_segment(sheet, upward)
-    segment = replace(segment, p_receiver=0)
-    ray = reflection(segment, segment)
-    SS = _named(sheet, ray, "SS")
+@paper.equation(15, "SS from its segment", "normal_reflection_from_segment", choice=DIRECTION)
+def ss_coefficients(sheet: Worksheet, direction: str) -> Printed:
+    """The twin of equation 14."""
+    up, S = _s_segment(sheet, direction)
+    up = replace(up, p_source=0)
+    SS = _named(sheet, joined(up.reversed(), up), "SS")
     bend = S.N**2 / (2 * S.G)
-    printed = Claim.on(sheet, (SS.q, S.q, -SS.p), (SS.S, S.S + bend, -SS.G), (SS.N, bend))
-    return printed, Claim.on(sheet, *_second_derivatives(SS, ray))
+    return Printed(Claim.on(sheet, (SS.q, S.q, -SS.p), (SS.S, S.S + bend, -SS.G), (SS.N, bend)))
 
 
-@paper.equation(15, "SS from its segment", "normal_reflection_from_segment")
-def ss_coefficients(sheet: Worksheet) -> Printed:
-    """Printed as the twin of equation 14. Turning the segment round swaps S_S with -G_S."""
-    readings = {DOWNWARD: _ss_coefficients(upward=False)[0]}
-    return Printed(*_ss_coefficients(upward=True), condition=UPWARD, readings=readings)
+def _converted(sheet: Worksheet, direction: str) -> tuple[_Symbols, _Symbols, _Symbols]:
+    (down, P), (up, S) = _segment(sheet, "P"), _s_segment(sheet, direction)
+    return _named(sheet, joined(down, up), "PS"), P, S
 
 
-def _converted(sheet: Worksheet, upward: bool) -> tuple[Ray, _Symbols, _Symbols, _Symbols]:
-    (down, P), (up, S) = _segment(sheet, "P"), _s_segment(sheet, upward)
-    ray = reflection(down, up)
-    return ray, _named(sheet, ray, "PS"), P, S
-
-
-def _ps_coefficients(upward: bool) -> tuple[Claim, Claim]:
-    sheet = Worksheet(2)
-    ray, PS, P, S = _converted(sheet, upward)
-    printed = Claim.on(
-        sheet,
+@paper.equation(16, "PS from its segments", "reflection_from_segments", choice=DIRECTION)
+def ps_coefficients(sheet: Worksheet, direction: str) -> Printed:
+    """Eliminate the conversion point from the sum of a P and an S segment."""
+    PS, P, S = _converted(sheet, direction)
+    chains = (
         (PS.p, P.p),
         (PS.q, S.q),
         (PS.S, P.S + P.N**2 / (P.G + S.G)),
         (PS.G, -S.S - S.N**2 / (P.G + S.G)),
         (PS.N, P.N * S.N / (P.G + S.G)),
     )
-    return printed, Claim.on(sheet, *_second_derivatives(PS, ray))
-
-
-@paper.equation(16, "PS from its segments", "reflection_from_segments")
-def ps_coefficients(sheet: Worksheet) -> Printed:
-    """Eliminate the conversion point from equation 13. As in 15, S_S and -G_S have swapped."""
-    readings = {DOWNWARD: _ps_coefficients(upward=False)[0]}
-    return Printed(*_ps_coefficients(upward=True), condition=UPWARD, readings=readings)
-
-
-def _nip_wave(sheet: Worksheet, mode: str) -> tuple[sp.Expr, ...]:
-    """A segment's S is minus the second derivative of the wave from its reflection point."""
-    beta, v = _wavefront(sheet, mode)
-    name, latex = f"K_NIP_{mode * 2}", f"K_{{NIP}}^{{{mode * 2}}}"
-    curvature = sheet.given(replace(words.K_NIP, name=name, latex=latex))
-    return sheet.let(f"S_{mode}", -_circle(beta, v, curvature).derivative(x, x)), beta, v, curvature
+    return Printed(Claim.on(sheet, *chains))
 
 
 _CURVATURE = ("ss_nip_curvature", "ss_nip_curvature_from_segment")
 
 
-@paper.equation(17, "NIP curvature of SS", *_CURVATURE)
-def shear_curvature(sheet: Worksheet) -> Printed:
+@paper.equation(17, "NIP curvature of SS", *_CURVATURE, choice=DIRECTION)
+def shear_curvature(sheet: Worksheet, direction: str) -> Printed:
     """The NIP wave starts from a fixed reflection point. We read the copy's "V_0 S" as V_0S."""
-    S_S, beta, v, k_nip = _nip_wave(sheet, "S")
-    return Printed(Claim.on(sheet, (k_nip, -v / sp.cos(beta) ** 2 * S_S)), condition=DOWNWARD)
+    up, S = _s_segment(sheet, direction)
+    beta, v = _wavefront(sheet, "S")
+    unknown = sp.Dummy()
+    (curvature,) = sp.solve(_circle(beta, v, unknown).derivative(x, x) - up.m_rr, unknown)
+    k_nip = sheet.let("K_NIP_SS", curvature, "K_{NIP}^{SS}")
+    return Printed(Claim.on(sheet, (k_nip, -v / sp.cos(beta) ** 2 * S.S)))
 
 
-@paper.equation(18, "S segment from PS and P", *_CURVATURE)
-def shear_segment(sheet: Worksheet) -> Printed:
+@paper.equation(18, "S segment from PS and P", *_CURVATURE, choice=DIRECTION)
+def shear_segment(sheet: Worksheet, direction: str) -> Printed:
     """Take the P segment out of the PS ray. It must be that ray's own, not the PP ray's."""
-    _, PS, P, S = _converted(sheet, upward=False)
-    return Printed(Claim.on(sheet, (S.S, -PS.G - PS.N**2 / (PS.S - P.S))), condition=DOWNWARD)
+    PS, P, S = _converted(sheet, direction)
+    return Printed(Claim.on(sheet, (S.S, -PS.G - PS.N**2 / (PS.S - P.S))))
 
 
 @paper.equation(19, "P segment from K_NIP of PP", *_CURVATURE)
 def p_segment(sheet: Worksheet) -> Printed:
     """Equation 17 for the P wave, solved for S_P. The curvature belongs in the numerator."""
-    S_P, beta, v, k_nip = _nip_wave(sheet, "P")
-    derived = -Emergence.of_angle(beta, v).second_derivative(k_nip)
+    beta, v = _wavefront(sheet, "P")
+    k_nip = sheet.given(replace(words.K_NIP, name="K_NIP_PP", latex="K_{NIP}^{PP}"))
+    S_P = sheet.let("S_P", -_circle(beta, v, k_nip).derivative(x, x))
     return Printed(
         Claim.on(sheet, (S_P, -(sp.cos(beta) ** 2) / (v * k_nip))),
-        corrected=Claim.on(sheet, (S_P, derived)),
+        repair={1 / k_nip: k_nip},
+        effect="the paper's main result, the NIP curvature of SS",
     )
 
 
@@ -424,10 +424,8 @@ def shifted_time(sheet: Worksheet) -> Printed:
     dr = _shift(sheet, "r")
     t0 = sheet.let("T_0_PP", 2 * P.T)
     time = sheet.let("T_P", segment.expansion().as_expression({s: 0, r: dr}))
-    derived = catalogue["shifted_segment_time_squared_2d"].expressions(
-        time_pp=t0, p_receiver_p=P.q, m_rr_p=P.G, dx_reflection=dr
-    )
     return Printed(
         _second_order(sheet, time**2, (t0 / 2 + P.q * dr) ** 2 + P.G * dr**2),
-        corrected=_second_order(sheet, time**2, derived["time_squared"]),
+        repair={P.G: t0 / 2 * P.G},
+        effect="the P time to the conversion point, at second order",
     )
