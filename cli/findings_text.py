@@ -172,7 +172,7 @@ def _condition(finding: Finding) -> str:
     own = printed.condition
     for reading in finding.equation.choice:
         own = own.removeprefix(reading).removeprefix(", and ")
-    return ", ".join(filter(None, [printed.case and printed.case.name, own]))
+    return ", ".join(filter(None, [printed.case.name if printed.case else "", own]))
 
 
 def _conditions(findings: Sequence[Finding]) -> Iterator[str]:

@@ -175,7 +175,7 @@ def _in_plane_waves(sheet: Worksheet, origin: int, right: sp.Expr, *premises: Ed
         _claim(sheet, left, right),
         _mended_filter(),
         premises=premises,
-        case=Gaussians(f"{BEAMS}, at ω > 0", sheet, [{left: meaning}]),
+        case=Gaussians(f"{BEAMS}, at ω > 0", sheet, {left: meaning}),
         condition=f"with the integral of equation {origin} for its left side, and = for its ≈",
     )
 
@@ -305,7 +305,7 @@ def pseudo_shear_in_time(sheet: Worksheet, star: str) -> Printed:
 def pseudo_shear_by_frequency(sheet: Worksheet, star: str) -> Printed:
     """The spectrum of equation 14. Reversal in time conjugates a spectrum."""
     spectrum = {D_PsiS(x_C, x_D): Integral(RIGHT_14 * exp(-i * omega * t), t)}
-    case = Gaussians(PULSES, sheet, [spectrum], star_reverses_time=star == REVERSAL)
+    case = Gaussians(PULSES, sheet, spectrum, star_reverses_time=star == REVERSAL)
     return Printed(_claim(sheet, D_PsiS(x_C, x_D), RIGHT_15), case=case)
 
 
@@ -314,5 +314,5 @@ def nested_integrals(sheet: Worksheet, reach: str) -> Printed:
     """The correlation over x_A depends on x_B, and the text after the equation keeps it inside
     the integral over x_B."""
     right = _followed_by(D_PS(x_B, x_C), Integral(CORRELATED, x_A), [x_B], reach)
-    case = Gaussians(PULSES, sheet, [{D_PsiS(x_C, x_D): RIGHT_15}])
+    case = Gaussians(PULSES, sheet, {D_PsiS(x_C, x_D): RIGHT_15})
     return Printed(_claim(sheet, D_PsiS(x_C, x_D), right), case=case)

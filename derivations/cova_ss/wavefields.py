@@ -1,14 +1,14 @@
 """The special wavefields on which the paper's printed integrals can be done exactly."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import sympy as sp
 
 from hodochrone.derivations.cova_ss import notation as written
 from hodochrone.derivations.cova_ss.notation import omega, t, x, x_r
-from hodochrone.derivations.printed import Case, Edit, edited
+from hodochrone.derivations.printed import Case, Edit
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.gaussians import integral, split
@@ -50,7 +50,7 @@ class Gaussians(Case):
     """
 
     sheet: Worksheet
-    meanings: Sequence[Edit] = ()
+    meanings: Edit = field(default_factory=dict)
     star_reverses_time: bool = True
     legend = (
         "Sides are [real, imaginary], and the gather at x_A is exp(-(x - x_A)^2/w^2 + i*k_A*x).",
@@ -58,10 +58,11 @@ class Gaussians(Case):
 
     def checked(self, claim: Claim) -> Claim:
         (sides,) = claim.chains
-        values = (self._value(edited(side, self.meanings)) for side in sides)
-        return _as_printed(self.sheet, [_real_and_imaginary(value) for value in values], claim)
+        return _as_printed(self.sheet, [_real_and_imaginary(self._value(s)) for s in sides], claim)
 
     def _value(self, node: sp.Expr) -> sp.Expr:
+        if node in self.meanings:
+            return self._value(self.meanings[node])
         if node == written.i:
             return sp.I
         if isinstance(node, written.Field):
@@ -77,8 +78,8 @@ class Gaussians(Case):
             return parts[0].conjugate().xreplace({t: -t})
         return node.func(*parts) if parts else node
 
-    def _field(self, field: written.Field) -> sp.Expr:
-        kind, (first, second) = type(field), field.args
+    def _field(self, node: written.Field) -> sp.Expr:
+        kind, (first, second) = type(node), node.args
         if kind is written.D and {x, x_r} & {first, second}:
             return self._gather(*((second, first) if first == x else (first, second)))
         if kind is written.D_hat:
@@ -93,10 +94,11 @@ class Gaussians(Case):
             given, wave = self.sheet.given, kind.__name__.removeprefix("d_")
             pulse = _gaussian(t - given(words.TIME.of(wave)), given(_DURATION))
             return pulse * _gaussian(second - first - given(_SHIFT.of(wave)), given(_WIDTH))
-        raise FormulaError(f"{field} is not one of the Gaussians")
+        raise FormulaError(f"{node} is not one of the Gaussians")
 
-    def _gather(self, centre: sp.Symbol, along: sp.Symbol) -> sp.Expr:
-        wavenumber = self.sheet.given(_WAVENUMBER.of(centre.name.removeprefix("x_")))
+    def _gather(self, centre: sp.Expr, along: sp.Symbol) -> sp.Expr:
+        (place,) = centre.free_symbols
+        wavenumber = self.sheet.given(_WAVENUMBER.of(place.name.removeprefix("x_")))
         envelope = _gaussian(along - centre, self.sheet.given(_WIDTH))
         return envelope * sp.exp(sp.I * wavenumber * along)
 
