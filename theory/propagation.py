@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -73,6 +74,10 @@ class Propagator:
     @property
     def matrix(self) -> sp.MatrixExpr:
         return from_blocks(*self.blocks)
+
+    def replaced(self, values: Mapping[sp.Expr, sp.Expr]) -> Propagator:
+        """With these values put in, and multiplied out."""
+        return Propagator(*(multiply_out(block.xreplace(values)) for block in self.blocks))
 
     def __matmul__(self, first: Propagator) -> Propagator:
         rows = ((self.a, self.b), (self.c, self.d))

@@ -7,11 +7,12 @@ import sympy as sp
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.citations import URSIN, VANELLE
 from hodochrone.theory.formulas.expansions import PURE_MODE
+from hodochrone.theory.joining import fitted, in_blocks
 from hodochrone.theory.matrices import multiply_out
 from hodochrone.theory.propagation import Propagator
 from hodochrone.theory.quantity import Quantity
 from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.traveltime import Ray, given_zero_offset, in_source_receiver
+from hodochrone.theory.traveltime import Ray, given_zero_offset, in_source_receiver, joined
 from hodochrone.theory.units import ONE
 from hodochrone.theory.worksheet import Worksheet
 
@@ -96,9 +97,12 @@ def propagator_reverse(sheet: Worksheet) -> Results:
 )
 def propagator_product(sheet: Worksheet) -> Results:
     """The propagator of two rays end to end, such as the two segments of a reflection."""
-    first = Propagator.given(sheet, "first", "first ray")
-    second = Propagator.given(sheet, "second", "second ray")
-    return _named(sheet, second @ first)
+    labels, scratch = ("first", "second"), Worksheet(3)
+    for label in labels:
+        Propagator.given(sheet, label, f"{label} ray")
+    first, second = (Ray.given(scratch, label) for label in labels)
+    whole = joined(first, second, scratch.name_hessians)
+    return _named(sheet, fitted(sheet, in_blocks(scratch, whole, forward=labels)))
 
 
 @catalogued(source=f"{URSIN}, equations 19-21", assumes=[PURE_MODE, NO_CAUSTIC])

@@ -1,11 +1,14 @@
 """PP+PS=SS: shear traveltime and its derivatives with no velocity model."""
 
 from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.citations import URSIN
+from hodochrone.theory.joining import factors, fitted, in_blocks
+from hodochrone.theory.matrices import from_blocks
 from hodochrone.theory.propagation import Propagator
 from hodochrone.theory.registry import Results, catalogued
 from hodochrone.theory.series import Series
@@ -46,6 +49,14 @@ def _matched_sum(sheet: Worksheet, order: int) -> Expansion:
     return ps1.expansion(a, r) + ps2.expansion(d, s) - pp.expansion(a, d)
 
 
+def _shear_ray(sheet: Worksheet) -> Ray:
+    total = _matched_sum(sheet, 2)
+    if isinstance(total, Series):
+        return Ray.read(total.eliminate(a, d, name=sheet.abbreviate))
+    name = sheet.name_hessians
+    return Ray.read(total.eliminate(a, name=name).eliminate(d, name=name))
+
+
 def normal_shear_time(sheet: Worksheet) -> Expansion:
     """The same sum about a normal ray, where midpoint and half-offset part company."""
     m, k = sp.symbols("m k")
@@ -60,11 +71,7 @@ def normal_shear_time(sheet: Worksheet) -> Expansion:
 @catalogued(source=f"{URSIN}, equations 10 and 13 in terms of derivatives", assumes=[MATCHED])
 def ss_derivatives(sheet: Worksheet) -> Results:
     """SS traveltime, slopes and second derivatives, from one PP and two PS rays."""
-    total = _matched_sum(sheet, 2)
-    if isinstance(total, Series):
-        return Ray.read(total.eliminate(a, d, name=sheet.abbreviate)).results()
-    name = sheet.name_hessians
-    return Ray.read(total.eliminate(a, name=name).eliminate(d, name=name)).results()
+    return _shear_ray(sheet).results()
 
 
 def _higher_derivatives(sheet: Worksheet, order: int) -> Results:
@@ -88,17 +95,28 @@ def ss_fourth_derivatives(sheet: Worksheet) -> Results:
     return _higher_derivatives(sheet, 4)
 
 
+@cache
+def _shear_propagator_factors() -> list[Propagator]:
+    scratch = Worksheet(3)
+    product = in_blocks(scratch, _shear_ray(scratch), forward=["ps1"], backward=["pp", "ps2"])
+    return factors(product, ["ps1", "pp", "ps2"])
+
+
 @catalogued(source=f"{URSIN}, equations 13, 14 and 24", assumes=[MATCHED])
 def ss_propagator(sheet: Worksheet) -> Results:
     """The SS propagator, from those of one PP and two PS rays.
 
     From the SS source, go back along PS2 to the PP receiver, undo the PP ray, and follow PS1.
     """
-    pp, _, ps2 = (Propagator.given(sheet, label, owner) for label, owner in _OWNERS.items())
+    for label, owner in _OWNERS.items():
+        Propagator.given(sheet, label, owner)
+    ps1, pp, ps2 = (fitted(sheet, factor).matrix for factor in _shear_propagator_factors())
     latex = r"\mathbf{{\Sigma}}_\mathrm{{{}}}^\mathrm{{{}}}".format
-    back = sheet.let("reverse_ps2", ps2.reversed().matrix, latex("PS2", "rev"))
-    undo = sheet.let("inverse_pp", pp.inverse().matrix, latex("PP", "-1"))
-    follow = sheet.fitted(words.PROPAGATOR.of("ps1")).symbol
+    back = sheet.let("reverse_ps2", ps2, latex("PS2", "rev"))
+    undo = sheet.let("inverse_pp", pp, latex("PP", "-1"))
+    # The first factor comes out as the input itself, which has a name already.
+    given = sheet.fitted(words.PROPAGATOR.of("ps1"))
+    follow = given.symbol if ps1 == from_blocks(*(block.symbol for block in given.blocks)) else ps1
     return {words.PROPAGATOR: follow * undo * back}
 
 
