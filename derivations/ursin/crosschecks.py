@@ -7,8 +7,9 @@ import mpmath
 import numpy as np
 
 from hodochrone.derivations.witness import readings as read
-from hodochrone.derivations.witness.crosscheck import Trial, crosscheck
+from hodochrone.derivations.witness.crosscheck import Trial, crosscheck, special_case
 from hodochrone.derivations.witness.readings import Values
+from hodochrone.derivations.witness.special_models import CURVED_3D
 from hodochrone.derivations.witness.survey import Survey
 from hodochrone.numerics.rays import Rays
 
@@ -66,6 +67,16 @@ def one_ray(survey: Survey) -> Trial:
 def no_defect(survey: Survey) -> Trial:
     zero = np.zeros(survey.general.m_rs.shape)
     return Trial(read.of(survey.general), {f"defect_{block}": zero for block in ("xx", "xp", "pp")})
+
+
+@special_case("symplectic_defect", "for a matrix that is no ray's", CURVED_3D)
+def some_defect(survey: Survey) -> Trial:
+    """Any multiple of the defect vanishes for a ray, so spoil each entry by another factor."""
+    matrices = survey.general.propagator * survey.numbers(1 + np.arange(16).reshape(4, 4) ** 2 / 64)
+    form = np.kron([[0, 1], [-1, 0]], np.eye(2, dtype=int))
+    defect = matrices.swapaxes(-1, -2) @ form @ matrices - form
+    blocks = {"xx": defect[..., :2, :2], "xp": defect[..., :2, 2:], "pp": defect[..., 2:, 2:]}
+    return Trial({"propagator": matrices}, {f"defect_{name}": b for name, b in blocks.items()})
 
 
 @crosscheck("propagator_inverse", witness="matrix inversion")
@@ -163,9 +174,11 @@ def shot_with_the_target(survey: Survey) -> Trial:
 
 @crosscheck("spreading")
 def ray_tube(survey: Survey) -> Trial:
+    """Only directions may matter. At their true lengths p·g is 1, which hides its power."""
     rays = survey.general
     names = [f"{v}_{end}" for v in ("slowness", "group") for end in ("source", "receiver")]
-    vectors = {name: getattr(rays, name) for name in names}
+    scales = 2, -3, -5, 7
+    vectors = {name: n * getattr(rays, name) for name, n in zip(names, scales, strict=True)}
     return Trial(read.of(rays) | vectors, {"spreading": rays.spreading})
 
 

@@ -3,10 +3,16 @@
 import numpy as np
 
 from hodochrone.derivations.witness import readings as read
-from hodochrone.derivations.witness.crosscheck import Trial, crosscheck
+from hodochrone.derivations.witness.crosscheck import Trial, crosscheck, special_case
 from hodochrone.derivations.witness.readings import Values
+from hodochrone.derivations.witness.special_models import DIPPING_PLANE
 from hodochrone.derivations.witness.survey import NotApplicableError, Survey
 from hodochrone.numerics.rays import Rays
+from hodochrone.numerics.rays.arithmetic import Array
+
+# Squared slownesses in s²/km², with no axis along x, y or z, and points in km from the source.
+_ELLIPSOID = [[0.6, 0.1, -0.15], [0.1, 0.8, 0.2], [-0.15, 0.2, 1.1]]
+_RISES = [[(0.5, -0.3, 1.7), (-0.8, -0.4, 1.3)]]
 
 
 def _rising(rays: Rays) -> Values:
@@ -28,10 +34,38 @@ def rising_wavefront(survey: Survey) -> Trial:
     return Trial(read.by_midpoint(reflection) | _rising(rising), {"k_nip": rising.curvature})
 
 
+@special_case("anisotropic_nip_curvature", "for a tilted ellipsoidal wavefront", DIPPING_PLANE)
+def tilted_ellipsoid(survey: Survey) -> Trial:
+    """T² = xᵀWx about a point source. Unlike in VTI, the ray leaves the vertical plane of p.
+
+    The tracer has no such medium, so the wavefront is differentiated in closed form.
+    """
+    weights = survey.numbers(_ELLIPSOID)
+    point = survey.numbers(_RISES)
+    time = ((point @ weights) * point).sum(axis=-1, keepdims=True) ** 0.5
+    slowness = point @ weights / time
+    hessian = (weights - _outer(slowness)) / time[..., None]
+    # The mirror that takes z to minus the normal tilts x and y as the smallest rotation does.
+    mirror = read.direction(read.direction(slowness) + np.array([0, 0, 1]))
+    axes = (np.eye(3, dtype=int) - 2 * _outer(mirror))[..., :2]
+    size = (slowness**2).sum(axis=-1)[..., None, None] ** 0.5
+    inputs = {"m_hh": 2 * hessian[..., :2, :2], "slowness": slowness, "group": point / time}
+    return Trial(inputs, {"k_nip": axes.swapaxes(-1, -2) @ hessian @ axes / size})
+
+
+def _outer(vectors: Array) -> Array:
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
 @crosscheck("cross_line_derivative", dimensions=2)
 def across_the_line(survey: Survey) -> Trial:
     if not survey.model.is_flat:
         raise NotApplicableError("the layers are not flat")
+    return _mixed_derivative(survey)
+
+
+@special_case("cross_line_derivative", "over a dipping plane", DIPPING_PLANE)
+def _mixed_derivative(survey: Survey) -> Trial:
     rays = survey.pp
     values, half_offset = read.by_midpoint(rays), (rays.receiver - rays.source)[..., 0] / 2
     inputs = {"half_offset": half_offset, "moveout": values["p_h"][..., 0] / half_offset}

@@ -4,8 +4,9 @@ import numpy as np
 
 from hodochrone.derivations.ursin.crosschecks import shifted_ends, shifted_normal_ray
 from hodochrone.derivations.witness import readings as read
-from hodochrone.derivations.witness.crosscheck import Trial, crosscheck
+from hodochrone.derivations.witness.crosscheck import Trial, crosscheck, special_case
 from hodochrone.derivations.witness.readings import Values
+from hodochrone.derivations.witness.special_models import CURVED_3D, DIPPING_PLANE
 from hodochrone.derivations.witness.survey import NotApplicableError, Survey
 from hodochrone.numerics.rays import Rays
 
@@ -88,6 +89,15 @@ def shifted_segment(survey: Survey) -> Trial:
     return Trial(inputs | {"dx_reflection": shift}, read.times(survey.near("P", segment, 0, shift)))
 
 
+@special_case("shifted_segment_time_squared", "at oblique incidence", DIPPING_PLANE)
+def shifted_oblique_segment(survey: Survey) -> Trial:
+    """A normal ray does not feel the linear term. Along a plane, T² is exactly quadratic."""
+    pp, shift = survey.pp, survey.ladder()
+    segment = survey.segment("P", pp.source, pp.p_source, pp)
+    inputs = read.of(segment, "p") | {"time_pp": 2 * segment.time, "dx_reflection": shift}
+    return Trial(inputs, read.times(survey.near("P", segment, 0, shift)))
+
+
 # The SS NIP curvature, against the S wave that rises from the reflector
 
 
@@ -101,6 +111,14 @@ def zero_offset_curvature(survey: Survey) -> Trial:
         raise NotApplicableError("the zero-offset PP and SS rays part, as Vp/Vs varies")
     ps = survey.trace("PS", p_wave.receiver, p_wave.receiver, p_guess=-p_wave.p_receiver)
     return Trial(read.labelled(pp, "pp") | read.of(ps, "ps") | {"v_ss": ss["v"]}, ss)
+
+
+@special_case("ss_nip_curvature_3d", "for a PS ray that shares only the way down", CURVED_3D)
+def shared_way_down(survey: Survey) -> Trial:
+    """That is all that the derivation needs. Where both ways are shared, m_rs is symmetric."""
+    pp = read.labelled(read.attributes(survey, survey.normal_p, "P"), "pp")
+    ss = read.attributes(survey, survey.normal_s, "S")
+    return Trial(pp | read.of(survey.normal_ps, "ps") | {"v_ss": ss["v"]}, ss)
 
 
 @crosscheck("ss_nip_curvature_from_segment")

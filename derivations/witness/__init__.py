@@ -1,1 +1,1 @@
-"""Holding derived formulas against traced rays."""
+"""Holding the catalogue's formulas against traced rays."""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from hodochrone.derivations.paper import variants
 from hodochrone.derivations.witness.survey import NotApplicableError, Survey
 from hodochrone.numerics.lambdified import Lambdified, UndefinedWarning
+from hodochrone.numerics.rays import Model
 from hodochrone.numerics.rays.arithmetic import Array
 from hodochrone.theory.quantity import Quantity
 from hodochrone.theory.units import LENGTH, SECOND
@@ -36,6 +38,22 @@ class Trial(NamedTuple):
     expected: Mapping[str, Any]
 
 
+TrialMaker = Callable[[Survey], Trial]
+
+
+@dataclass(frozen=True)
+class SpecialCase:
+    """A further trial, in a model of its own, of terms that the usual rays hardly feel.
+
+    ``title`` completes "the formula fails ...", and ``order`` is as in `Crosscheck`.
+    """
+
+    title: str
+    model: Model
+    trial: TrialMaker
+    order: int | None
+
+
 @dataclass(frozen=True)
 class Crosscheck:
     """``order`` is that of an approximation's error, and None for an exact relation.
@@ -43,10 +61,11 @@ class Crosscheck:
     ``witness`` names what supplies the expected values.
     """
 
-    trial: Callable[[Survey], Trial]
+    trial: TrialMaker
     order: int | None
     dimensions: int
     witness: str = "rays"
+    special_cases: tuple[SpecialCase, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,10 +83,10 @@ crosschecks: dict[str, Crosscheck] = {}
 
 def crosscheck(
     *names: str, order: int | None = None, dimensions: int = 3, witness: str = "rays"
-) -> Callable[[Callable[[Survey], Trial]], Callable[[Survey], Trial]]:
+) -> Callable[[TrialMaker], TrialMaker]:
     """Enter a trial for formulas of the catalogue, and for their ``_2d`` and ``_3d`` forms."""
 
-    def enter(trial: Callable[[Survey], Trial]) -> Callable[[Survey], Trial]:
+    def enter(trial: TrialMaker) -> TrialMaker:
         for name in (variant for stem in names for variant in variants(stem)):
             count = 2 if name.endswith("_2d") else dimensions
             crosschecks[name] = Crosscheck(trial, order, count, witness)
@@ -76,8 +95,41 @@ def crosscheck(
     return enter
 
 
+def special_case(
+    stem: str, title: str, model: Model, *, order: int | None = None
+) -> Callable[[TrialMaker], TrialMaker]:
+    """Add a trial to a formula that already has a `crosscheck`.
+
+    The model is the case's own, so that it meets the case's assumptions whatever a user's is like.
+    """
+
+    def enter(trial: TrialMaker) -> TrialMaker:
+        case = SpecialCase(title, model, cache(trial), order)
+        for name in variants(stem):
+            check = crosschecks[name]
+            crosschecks[name] = replace(check, special_cases=(*check.special_cases, case))
+        return trial
+
+    return enter
+
+
 def hold(function: Lambdified, check: Crosscheck, survey: Survey) -> Outcome:
-    """Feed traced quantities to a formula, and compare its outputs with separately traced ones."""
+    """Feed traced quantities to a formula, and compare its outputs with separately traced ones.
+
+    The outcome is that in the survey's model, unless a special case fails: see its note.
+    """
+    outcome = _outcome(function, check, survey)
+    if outcome.status == "failed":
+        return outcome
+    for case in check.special_cases:
+        own = Survey(case.model, case.model.reflectors, survey.dimensions, survey.digits)
+        special = _outcome(function, case, own)
+        if special.status == "failed":
+            return replace(special, note=case.title)
+    return outcome
+
+
+def _outcome(function: Lambdified, check: Crosscheck | SpecialCase, survey: Survey) -> Outcome:
     try:
         with survey.context():
             errors = _errors(function, check, survey)
@@ -109,7 +161,7 @@ def _exists(quantity: Quantity, value: Array) -> Array:
     return np.isfinite(value.astype(float)).all(axis=tuple(range(-len(quantity.shape), 0)))
 
 
-def _errors(function: Lambdified, check: Crosscheck, survey: Survey) -> Array:
+def _errors(function: Lambdified, check: Crosscheck | SpecialCase, survey: Survey) -> Array:
     """The largest misfit at each step."""
     trial, formula = check.trial(survey), function.formula
     inputs = [(q, _fitted(q, trial.inputs[q.name])) for q in formula.inputs]
