@@ -1,4 +1,4 @@
-"""A derived formula, with all that is needed to read, evaluate and cite it."""
+"""A formula, with all that is needed to read, evaluate and cite it."""
 
 from __future__ import annotations
 

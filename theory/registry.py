@@ -1,4 +1,4 @@
-"""The catalogue: every derived formula by name, each derived when first asked for."""
+"""The catalogue: every formula by name, each worked out when first asked for."""
 
 import difflib
 import importlib
@@ -18,6 +18,8 @@ from hodochrone.theory.worksheet import Worksheet
 Results = Mapping[Quantity, sp.Expr]
 Derivation = Callable[[Worksheet], Results]
 
+TYPED_IN = "It is typed in from its source."
+
 
 class UnknownFormulaError(FormulaError, KeyError):
     __str__ = FormulaError.__str__  # A KeyError would put the message in quotes.
@@ -30,6 +32,7 @@ class _Entry:
     dimensions: int
     source: str
     assumptions: tuple[str, ...]
+    quoted: str
 
     @property
     def summary(self) -> str:
@@ -49,17 +52,22 @@ _entries: dict[str, _Entry] = {}
 
 
 def catalogued(
-    *, source: str, assumes: Sequence[str] = (), dimensions: Sequence[int] = (2, 3)
+    *,
+    source: str,
+    assumes: Sequence[str] = (),
+    dimensions: Sequence[int] = (2, 3),
+    quoted: str = "",
 ) -> Callable[[Derivation], Derivation]:
     """Enter a derivation under its function's name, with its docstring as the summary.
 
-    One that serves both 2D and 3D is entered twice, as ``NAME_2d`` and ``NAME_3d``.
+    One that serves both 2D and 3D is entered twice, as ``NAME_2d`` and ``NAME_3d``. If the
+    result is typed in and not derived, ``quoted`` says in a sentence how much of it.
     """
 
     def enter(derivation: Derivation) -> Derivation:
         for count in dimensions:
             name = derivation.__name__ + (f"_{count}d" if len(dimensions) > 1 else "")
-            _entries[name] = _Entry(name, derivation, count, source, tuple(assumes))
+            _entries[name] = _Entry(name, derivation, count, source, tuple(assumes), quoted)
         return derivation
 
     return enter
@@ -75,13 +83,16 @@ def _all_entries() -> dict[str, _Entry]:
 class Catalogue(Mapping[str, Formula]):
     """A read-only mapping from name to `Formula`."""
 
-    def __getitem__(self, name: str) -> Formula:
+    def _entry(self, name: str) -> _Entry:
         if name not in self:
             close = [other for other in self if other in (f"{name}_2d", f"{name}_3d")]
             close = close or difflib.get_close_matches(str(name), list(self), n=2)
             hint = f"did you mean {' or '.join(close)}?" if close else "see `hodochrone list`"
             raise UnknownFormulaError(f"no formula is called {name!r}; {hint}")
-        return _all_entries()[name].formula
+        return _all_entries()[name]
+
+    def __getitem__(self, name: str) -> Formula:
+        return self._entry(name).formula
 
     def __contains__(self, name: object) -> bool:
         return name in _all_entries()
@@ -94,6 +105,15 @@ class Catalogue(Mapping[str, Formula]):
 
     def __repr__(self) -> str:
         return f"<Catalogue of {len(self)} formulas>"
+
+    def is_quoted(self, name: str) -> bool:
+        """Whether its form is typed in from its source. Nothing is derived for this."""
+        return bool(self._entry(name).quoted)
+
+    def origin(self, name: str) -> str:
+        """That it is derived, or how much of it is quoted. Nothing is derived for this."""
+        quoted = self._entry(name).quoted
+        return f"Quoted. {quoted}" if quoted else "Derived."
 
     def topics(self) -> dict[str, dict[str, str]]:
         """Names and summaries, by topic. Nothing is derived for this."""

@@ -1,4 +1,4 @@
-"""`hodochrone list` and `hodochrone show`: the catalogue of derived formulas."""
+"""`hodochrone list` and `hodochrone show`: the catalogue of formulas."""
 
 import textwrap
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 WIDTH = 100
+LEGEND = "A formula marked (quoted) is typed in from its source. All others are derived here."
 
 
 def register(app: typer.Typer) -> None:
@@ -19,7 +20,7 @@ def list_formulas(
         bool, typer.Option("--markdown", help="As a page with inputs, outputs and sources.")
     ] = False,
 ) -> None:
-    """List the derived formulas, by topic."""
+    """List the formulas by topic, and mark those that are quoted and not derived."""
     from hodochrone.theory import catalogue
 
     if markdown:
@@ -33,10 +34,13 @@ def list_formulas(
                 continue
             shown = f"{name}, _3d" if f"{stem}_3d" in summaries else name
             first = f"  {shown:<40}"
+            if catalogue.is_quoted(name):
+                summary = f"(quoted) {summary}"
             typer.echo(
                 textwrap.fill(summary, WIDTH, initial_indent=first, subsequent_indent=" " * 42)
             )
         typer.echo()
+    typer.echo(LEGEND)
     typer.echo("`hodochrone show NAME` prints one, with its units, assumptions and source.")
 
 
@@ -45,14 +49,17 @@ def _page() -> Iterator[str]:
 
     yield "# The formula catalogue\n"
     yield "Made by `hodochrone list --markdown`. `hodochrone show NAME` prints a formula in full,"
-    yield "with its units and assumptions. The names follow the [conventions](conventions.md)."
+    yield "with its units and assumptions. The names follow the [conventions](conventions.md).\n"
+    yield "A *derived* formula is computed here in SymPy, and its source is where to compare it. A"
+    yield "*quoted* one is typed in from its source. `hodochrone verify` checks both kinds."
     for topic, summaries in catalogue.topics().items():
-        yield f"\n## {topic}\n\n| Formula | Gives | From | Source |\n|---|---|---|---|"
+        yield f"\n## {topic}\n\n| Formula | Gives | From | Origin | Source |\n|---|---|---|---|---|"
         for name, summary in summaries.items():
             formula = catalogue[name]
             outputs = ", ".join(quantity.name for quantity, _ in formula.outputs)
             inputs = ", ".join(quantity.name for quantity in formula.inputs)
-            cells = f"`{name}`", f"{summary} `{outputs}`", f"`{inputs}`", formula.source
+            origin = catalogue.origin(name)
+            cells = f"`{name}`", f"{summary} `{outputs}`", f"`{inputs}`", origin, formula.source
             yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
 
@@ -60,8 +67,8 @@ def show(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `hodochrone list`.")],
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, not text.")] = False,
 ) -> None:
-    """Show a formula, with its units, assumptions and source."""
+    """Show a formula, with its units, assumptions and source, and say if it is quoted."""
     from hodochrone.theory import catalogue
 
     formula = catalogue[name]
-    typer.echo(formula.latex() if latex else str(formula))
+    typer.echo(formula.latex() if latex else f"{formula}\nOrigin: {catalogue.origin(name)}")

@@ -35,6 +35,16 @@ def test_show_as_text_and_latex(cli):
     assert (mistyped.status, "did you mean spreading" in mistyped.err) == (2, True)
 
 
+def test_quoted_formulas_are_told_from_derived_ones(cli):
+    quoted = {line.split()[0] for line in cli("list").out.splitlines() if "  (quoted)" in line}
+    assert {"alkhalifah_tsvankin_moveout", "non_hyperbolic_crs_2d,"} < quoted
+    assert not {"moveout_series", "ss_propagator_2d,"} & quoted
+    assert "Origin: Quoted. The form is typed in" in cli("show", "thomsen_converted_moveout").out
+    assert "Origin: Derived." in cli("show", "propagator_product_3d").out
+    with pytest.raises(FormulaError, match="propagator_2d or propagator_3d"):
+        catalogue.is_quoted("propagator")
+
+
 def test_the_catalogue_page_is_current(cli):
     page = (ROOT / "docs" / "catalogue.md").read_text(encoding="utf-8")
     assert cli("list", "--markdown").out == page, "hodochrone list --markdown > docs/catalogue.md"

@@ -1,1 +1,1 @@
-"""The derivations behind the catalogue, one module a topic. The catalogue finds them all."""
+"""Derived and quoted formulas, one module a topic. The catalogue finds them all."""

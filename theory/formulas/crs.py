@@ -12,7 +12,7 @@ from hodochrone.theory.formulas.expansions import (
     hyperbolic,
     zero_offset_shifts,
 )
-from hodochrone.theory.registry import Results, catalogued
+from hodochrone.theory.registry import TYPED_IN, Results, catalogued
 from hodochrone.theory.traveltime import (
     Expansion,
     Ray,
@@ -79,14 +79,21 @@ def crs_attributes(sheet: Worksheet) -> Results:
     }
 
 
-@catalogued(source=f"{VANELLE}, equations 6 and 8", assumes=[ISOTROPIC_SURFACE], dimensions=[2])
+@catalogued(
+    source=f"{VANELLE}, equations 6 and 8",
+    assumes=[ISOTROPIC_SURFACE],
+    dimensions=[2],
+    quoted=TYPED_IN,
+)
 def emergence_angle(sheet: Worksheet) -> Results:
     """The angle of any ray at either end, from its horizontal slowness there."""
     slowness = replace(words.P_RECEIVER, name="p", latex="p", meaning="horizontal slowness")
     return Emergence.of_slope(sheet, sheet.given(slowness), sheet.given(words.VELOCITY)).attribute()
 
 
-@catalogued(source=f"{VANELLE}, equation 4", dimensions=[2])
+@catalogued(
+    source=f"{VANELLE}, equation 4", dimensions=[2], quoted="It is the source's definition."
+)
 def common_offset_attributes(sheet: Worksheet) -> Results:
     """The common-offset CRS attributes S, G and N, from traveltime derivatives."""
     return dict(zip(COMMON_OFFSET, common_offset_scalars(Ray.given(sheet)), strict=True))

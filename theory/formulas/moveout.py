@@ -9,7 +9,7 @@ from hodochrone.theory.formulas.expansions import PARAXIAL, PURE_MODE
 from hodochrone.theory.matrices import dot
 from hodochrone.theory.moveout import layers as flat
 from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogued
+from hodochrone.theory.registry import TYPED_IN, Results, catalogued
 from hodochrone.theory.series import Series
 from hodochrone.theory.traveltime import completed_square, given_zero_offset, h, x
 from hodochrone.theory.units import LENGTH, ONE, SECOND
@@ -95,7 +95,7 @@ def tessmer_behle_moveout(sheet: Worksheet) -> Results:
     return {words.TIME_SQUARED: _polynomial(sheet, "a", series)}
 
 
-# Each form below is its authors' choice. What follows from the form is derived.
+# Each form below is its authors' choice, and so is quoted.
 
 
 def generalised_form(t0: sp.Expr, y: sp.Expr, a: sp.Expr, b: sp.Expr, root: sp.Expr) -> sp.Expr:
@@ -106,14 +106,18 @@ def generalised_radicand(t0: sp.Expr, y: sp.Expr, b: sp.Expr, c: sp.Expr) -> sp.
     return t0**4 + 2 * b * t0**2 * y + c * y**2
 
 
-@catalogued(source=f"As given by {FOMEL_STOVAS}", dimensions=[2])
+@catalogued(source=f"As given by {FOMEL_STOVAS}", dimensions=[2], quoted=TYPED_IN)
 def hyperbolic_moveout(sheet: Worksheet) -> Results:
     """The hyperbola."""
     t0, v, offset = map(sheet.given, (T0, V_NMO, OFFSET))
     return {words.TIME: sp.sqrt(t0**2 + offset**2 / v**2)}
 
 
-@catalogued(source=f"Malovichko and others, as given by {FOMEL_STOVAS}", dimensions=[2])
+@catalogued(
+    source=f"Malovichko and others, as given by {FOMEL_STOVAS}",
+    dimensions=[2],
+    quoted="It is typed in, and rearranged to hold at s = 0.",
+)
 def shifted_hyperbola_moveout(sheet: Worksheet) -> Results:
     """The shifted hyperbola."""
     t0, v, s, offset = map(sheet.given, (T0, V_NMO, HETEROGENEITY, OFFSET))
@@ -126,6 +130,7 @@ def shifted_hyperbola_moveout(sheet: Worksheet) -> Results:
     source=f"Alkhalifah and Tsvankin (1995), as given by {FOMEL_STOVAS}",
     assumes=["A PP wave."],
     dimensions=[2],
+    quoted=TYPED_IN,
 )
 def alkhalifah_tsvankin_moveout(sheet: Worksheet) -> Results:
     """The rational approximation for P waves in VTI media."""
@@ -138,6 +143,7 @@ def alkhalifah_tsvankin_moveout(sheet: Worksheet) -> Results:
     source="Thomsen (2002), equation 5.2.5, as described in the SEG Wiki under C-wave moveout",
     assumes=[FLAT, "A converted wave, which at long offsets runs almost wholly as P."],
     dimensions=[2],
+    quoted="The form is typed in, and only the damping a5 is derived.",
 )
 def thomsen_converted_moveout(sheet: Worksheet) -> Results:
     """The quartic converted-wave moveout, damped so that it has the right slope far out."""
@@ -149,7 +155,7 @@ def thomsen_converted_moveout(sheet: Worksheet) -> Results:
     return {words.TIME: sp.sqrt(squared.xreplace({damping: sheet.let("a5", a5, "A_5")}))}
 
 
-@catalogued(source=f"{FOMEL_STOVAS}, equation 2", dimensions=[2])
+@catalogued(source=f"{FOMEL_STOVAS}, equation 2", dimensions=[2], quoted=TYPED_IN)
 def generalised_moveout(sheet: Worksheet) -> Results:
     """The five-parameter approximation of Fomel and Stovas."""
     t0, v, a, b, c, offset = map(sheet.given, (T0, V_NMO, A, B, C, OFFSET))
@@ -164,6 +170,7 @@ def generalised_moveout(sheet: Worksheet) -> Results:
 @catalogued(
     source="Fomel and Kazinnik (2013), Geophysical Prospecting 61, 21",
     assumes=[PURE_MODE, PARAXIAL],
+    quoted="The form is typed in, and only its terms F and H are derived.",
 )
 def non_hyperbolic_crs(sheet: Worksheet) -> Results:
     """The CRS operator that is exact for a plane and for a point diffractor in a uniform medium."""

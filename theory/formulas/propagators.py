@@ -59,7 +59,11 @@ def propagator_block_c(sheet: Worksheet) -> Results:
     return {words.BLOCK_C: multiply_out(m_rs - p_receiver["source"])}
 
 
-@catalogued(source=f"{URSIN}, equations 3 and 4", dimensions=[3])
+@catalogued(
+    source=f"{URSIN}, equations 3 and 4",
+    dimensions=[3],
+    quoted="The condition is typed in, and only multiplied out.",
+)
 def symplectic_defect(sheet: Worksheet) -> Results:
     """The three independent blocks of Σ^T J Σ - J, which vanish for every ray."""
     matrix = Propagator.given(sheet)

@@ -31,6 +31,7 @@ _VERTICAL = Quantity("p_z", "p_z", words.SLOWNESS, "vertical slowness", (0.2, 1)
 ISOTROPIC_ENDS = (
     "The medium is isotropic at both ends. Elsewhere this is not |det Q2|^(1/2): use `spreading`."
 )
+_TYPED_COSINES = "The cosines are typed in, and only the determinant is derived."
 
 
 def obliquity(slowness: sp.Expr, group: sp.Expr, end: str) -> sp.Expr:
@@ -82,7 +83,12 @@ def spreading(sheet: Worksheet) -> Results:
     return {SPREADING: spreading_of(ray, *factors)}
 
 
-@catalogued(source=f"{URSIN}, equations 30 and 33", assumes=[ISOTROPIC_ENDS], dimensions=[3])
+@catalogued(
+    source=f"{URSIN}, equations 30 and 33",
+    assumes=[ISOTROPIC_ENDS],
+    dimensions=[3],
+    quoted=_TYPED_COSINES,
+)
 def phase_angle_spreading(sheet: Worksheet) -> Results:
     """Relative geometrical spreading from the cosines of the phase angles."""
     ray = Ray.given(sheet)
@@ -90,7 +96,12 @@ def phase_angle_spreading(sheet: Worksheet) -> Results:
     return {SPREADING: spreading_of(ray, *cosines)}
 
 
-@catalogued(source=f"{URSIN}, equation 34", assumes=[PURE_MODE, ISOTROPIC_ENDS], dimensions=[3])
+@catalogued(
+    source=f"{URSIN}, equation 34",
+    assumes=[PURE_MODE, ISOTROPIC_ENDS],
+    dimensions=[3],
+    quoted=_TYPED_COSINES,
+)
 def normal_incidence_spreading(sheet: Worksheet) -> Results:
     """Relative geometrical spreading of a normal ray."""
     ray = Ray.read(in_source_receiver(given_zero_offset(sheet)))
