@@ -11,11 +11,12 @@ import time
 
 from harness import print_table
 
-from mutation import formulas
+from mutation import equations, formulas
 from mutation.tally import STATUSES, Suite, counts, not_caught
 
 SUITES: dict[str, Suite] = {
     "formulas": formulas.mutants,
+    "equations": equations.mutants,
 }
 
 

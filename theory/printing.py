@@ -182,6 +182,11 @@ class _Latex(_FieldNotation, LatexPrinter):
     def _print_Determinant(self, expr: sp.Determinant) -> str:
         return rf"\det\left({self._print(expr.arg)}\right)"
 
+    def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
+        # A function already encloses any integral in its argument.
+        is_enclosed = isinstance(expr, sp.Function) and expr.has(sp.Integral)
+        return not is_enclosed and super()._needs_mul_brackets(expr, first, last)
+
     def _print_conjugate(self, expr: sp.conjugate, exp: str | None = None) -> str:
         starred = f"{self.parenthesize(expr.args[0], PRECEDENCE['Pow'])}^{{*}}"
         return starred if exp is None else rf"\left({starred}\right)^{{{exp}}}"

@@ -56,7 +56,7 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Book:
-    """``appendix`` holds the derived formulas that the chapters name, by topic."""
+    """``appendix`` holds the formulas that the chapters name, by topic."""
 
     chapters: list[Chapter]
     appendix: Mapping[str, list[Formula]]

@@ -13,7 +13,7 @@ from pylatexenc.latexencode import unicode_to_latex
 from hodochrone.cli import findings, slips, verdicts
 from hodochrone.cli.book import mathml
 from hodochrone.cli.book.contents import Book
-from hodochrone.theory import display
+from hodochrone.theory import catalogue, display
 from hodochrone.theory.printing import as_latex
 from hodochrone.theory.proof.claim import Claim, Verdict
 
@@ -52,6 +52,7 @@ _SHARED: Mapping[str, Any] = {
     "leading_error": _leading_error,
     "meanings": _meanings,
     "misfit": findings.misfit,
+    "origin": catalogue.origin,
     "other_readings": slips.other_readings,
     "readings": slips.readings,
     "shape": display.shape_label,

@@ -151,7 +151,7 @@ def _on_a_straight_ray(
         D(x, x_B): time(to_b, -x if b_is_first else x),
         BETWEEN: time(between, x_A),
     }
-    name = "for the arrival time alone, to third order about any straight ray"
+    name = "for the arrival time, to third order about any straight ray"
     return Printed(_claim(sheet, left, right), case=Arrivals(name, sheet, times))
 
 
@@ -296,7 +296,7 @@ def shear_time(sheet: Worksheet) -> Printed:
 def pseudo_shear_in_time(sheet: Worksheet, star: str) -> Printed:
     """The integrand arrives at the time of equation 13, and the stationary A and B give SS."""
     times = {TRACES[ends]: time for ends, time in _reflections(sheet).items()}
-    name = "for the arrival time alone, to second order about any four matched rays"
+    name = "for the arrival time, to second order about any four matched rays"
     case = Arrivals(name, sheet, times, star_reverses_time=star == REVERSAL)
     return Printed(_claim(sheet, TRACES["CD"], RIGHT_14), case=case)
 

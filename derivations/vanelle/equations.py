@@ -35,8 +35,8 @@ from hodochrone.theory.worksheet import Worksheet
 paper = Paper("vanelle", VANELLE, "NIP-wave tomography for converted waves", 2)
 
 # Equations 15 to 18 take the one, and 12 and 13 the other.
-DOWNWARD = "with S_S and G_S for an S segment that runs down"
-UPWARD = "with S_S and G_S for an S segment that runs up"
+DOWNWARD = "with the S segment running down"
+UPWARD = "with the S segment running up"
 DIRECTION = (DOWNWARD, UPWARD)
 
 

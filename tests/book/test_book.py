@@ -27,7 +27,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def book(tmp_path_factory):
     folder = tmp_path_factory.mktemp("book")
     (folder / "mine.toml").write_text(FILE)
-    names = ["ursin-7", "ursin-31", "vanelle-19", "--from", str(folder / "mine.toml")]
+    names = ["ursin-1", "ursin-31", "vanelle-19", "--from", str(folder / "mine.toml")]
     with pytest.raises(SystemExit) as stop:
         main(["report", *names, "--out", str(folder / "new" / "out")])
     assert not stop.value.code
@@ -46,7 +46,7 @@ def test_in_a_browser_at_desktop_and_phone_width(book):
         page.on("console", lambda message: errors.append(message.text))
         page.goto((book / "index.html").as_uri())
 
-        assert page.locator("#corrections a").all_inner_texts()[:2] == ["ursin-7", "vanelle-19"]
+        assert page.locator("#corrections a").all_inner_texts()[:2] == ["ursin-1", "vanelle-19"]
         assert "refuted" in page.locator("#vanelle-19 header").inner_text()
         assert "proved" in page.locator("#ursin-31 header").inner_text()
         assert HOSTILE in page.locator("#file-1-1 h3").inner_text()

@@ -8,7 +8,7 @@ from hodochrone.derivations.verification import built_in_models
 from hodochrone.derivations.witness.crosscheck import crosschecks
 from hodochrone.theory import catalogue
 
-MISPRINTS = {"ursin": {7, 8, 9, 27, 29, 30, 33}, "vanelle": {15, 16, 19, 21}}
+REFUTED = {"ursin": {1, 2, 27, 29, 30, 33, 34}, "vanelle": {12, 13, 19, 21}}
 TWO_LAYERS = """
 length_unit = "m"
 [[layer]]
@@ -34,7 +34,7 @@ def test_every_equation_is_judged_and_every_formula_agrees_with_rays(paper, coun
     findings = verify(paper)
     assert [finding.equation.number for finding in findings] == list(range(1, count + 1))
     refuted = [finding for finding in findings if finding.verdict.kind == "refuted"]
-    assert {finding.equation.number for finding in refuted} == MISPRINTS[paper]
+    assert {finding.equation.number for finding in refuted} == REFUTED[paper]
     assert all(f.verdict.counterexample and f.correction.holds for f in refuted)
     assert {f.verdict.kind for f in findings} == {"proved", "approximation", "refuted"}
     assert not [finding.id for finding in findings if finding.failed]
@@ -72,9 +72,12 @@ def test_json_on_a_users_model(cli, tmp_path):
     assert (definition["definition"], definition["ray_error"]) == (True, None)
 
 
-def test_table_puts_misprints_last(cli):
-    out = cli("verify", "ursin-7", "ursin-31").out
-    assert out.index("ursin-31") < out.index("ursin-7") < out.index("m_rs = -B^-T")
+def test_a_named_equation_comes_in_full(cli):
+    text = " ".join(cli("verify", "ursin-7", "ursin-34").out.split())
+    assert "m_rs = -B^-1 read with the rows of M^rs as the source's proved" in text
+    assert "or refuted with the rows of M^rs as the receiver's" in text
+    assert "inherits ursin-30: it follows from ursin-30 as printed" in text
+    assert "or proved where the surface is isotropic" in text
 
 
 def test_unmet_assumptions_are_told_and_do_not_fail(cli, tmp_path):
