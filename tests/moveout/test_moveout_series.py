@@ -9,7 +9,8 @@ from hodochrone.derivations.witness.survey import Survey
 from hodochrone.numerics import lambdify
 from hodochrone.numerics.files import read_model
 from hodochrone.numerics.moveout import flat_layers
-from hodochrone.numerics.rays import trace
+from hodochrone.numerics.moveout.parameters import from_layers
+from hodochrone.numerics.rays import Layer, Model, trace
 from hodochrone.theory import FormulaError, catalogue
 from hodochrone.theory.moveout import FlatLayer, moveout_series
 from support import ROOT
@@ -87,6 +88,20 @@ def test_non_hyperbolic_crs_is_exact_for_a_diffractor():
     )
     legs = (np.linalg.norm(point - [*end, 0]) for end in (shift - half, shift + half))
     assert squared**0.5 == pytest.approx(sum(legs) / v, rel=1e-14)
+
+
+def test_alkhalifah_tsvankin_ends_at_the_horizontal_velocity():
+    model = Model([Layer(2, 1, 1.5, epsilon=0.3, delta=0.1)])
+    traced = trace(model, "PP", 1, [0, 0], [1e4, 0]).time
+    time = lambdify("alkhalifah_tsvankin_moveout")(1.5, 2 * 1.2**0.5, eta=0.2 / 1.2, offset=1e4)
+    assert time == pytest.approx(traced, rel=1e-7)
+
+
+def test_the_forms_have_the_parameters_of_the_literature():
+    found = from_layers(read_model(ROOT / "examples/vti_layers.toml"), "PP", 3)
+    s = float(found["mu4"] / found["mu2"] ** 2)
+    solved = [float(found[name]) for name in ("s", "eta", "A")]
+    assert solved == pytest.approx([s, (s - 1) / 8, (1 - s) / 2], rel=1e-13)
 
 
 def test_thomsens_form_ends_at_the_horizontal_velocity():
