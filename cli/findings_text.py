@@ -16,6 +16,7 @@ WIDTH = 100
 WIDEST = 120
 # Past this many, a list of names says less than their number.
 MOST_NAMES = 12
+_HEADINGS = len("corrected")
 _COLOURS = {"slip": "red", "inherited": "yellow", "undecided": "yellow"}
 
 
@@ -24,7 +25,7 @@ def show(parts: Iterable[RenderableType]) -> None:
     console.width = min(console.width, WIDEST) if console.is_terminal else WIDTH
     with console.capture() as page:
         for part in parts:
-            console.print(part)
+            console.print(part, soft_wrap=isinstance(part, Text) and bool(part.no_wrap))
     print("\n".join(line.rstrip() for line in page.get().splitlines()))  # Rich pads every line.
 
 
@@ -44,7 +45,9 @@ def overview(findings: Sequence[Finding], models: Sequence[str]) -> Iterator[Ren
             ("or", f"{failing} fail instead, {reading}")
             for reading, failing in slips.other_readings(finding).items()
         ]
-        yield _rows(rows)
+        for heading, text in rows:  # Left whole, since wrapping at spaces would take more lines.
+            line = (f"  {heading:<{_HEADINGS}}  ", "dim"), text
+            yield Text.assemble(*line, no_wrap=True)
     yield ""
     yield _checks_line(findings, models)
     yield Text("For the detail: hodochrone verify PAPER, verify ID, or verify --all.", "dim")
@@ -83,7 +86,7 @@ def _headline(findings: Sequence[Finding]) -> Text:
 
 def _rows(rows: Iterable[tuple[str, str]]) -> Padding:
     grid = Table.grid(padding=(0, 2))
-    grid.add_column(style="dim", min_width=len("corrected"), no_wrap=True)
+    grid.add_column(style="dim", min_width=_HEADINGS, no_wrap=True)
     grid.add_column(overflow="fold")
     for row in rows:
         grid.add_row(*row)

@@ -1,4 +1,4 @@
-"""Verdicts on the printed equations, and ray checks of the formulas derived for them."""
+"""Verdicts on the printed equations, and ray checks of our formulas for them."""
 
 from __future__ import annotations
 
@@ -117,7 +117,7 @@ def verify(
     digits: int | None = None,
     workers: int = 1,
 ) -> list[Finding]:
-    """Judge the papers' equations, and hold the derived formulas against rays.
+    """Judge the papers' equations, and hold our own formulas against rays.
 
     Parameters
     ----------

@@ -2,6 +2,7 @@
 
 import html
 import json
+import math
 import re
 from dataclasses import replace
 
@@ -109,7 +110,7 @@ def test_one_screen(whole, monkeypatch, width):
     run = whole()
     lines = run.out.splitlines()
     assert run.status == 0
-    assert len(lines) <= 45
+    assert sum(max(1, math.ceil(len(line) / width)) for line in lines) <= 45
     assert [line.split(":")[0] for line in lines if re.match(r"\S+-\d+:", line)] == list(HEIRS)
     assert lines[2].split() == ["ursin", "20", "3", "4", "3", "4"]
     for row in ("printed", "corrected", "changes"):
