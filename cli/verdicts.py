@@ -46,11 +46,15 @@ def label(verdict: Verdict) -> str:
 def counterexample_lines(example: Counterexample) -> list[str]:
     digits = _telling_digits(example)
     places = max(digits, _input_digits(example))
-    values = ", ".join(f"{name} = {_text(v, places)}" for name, v in example.values.items())
+    texts = {name: f"{name} = {_text(value, places)}" for name, value in example.values.items()}
+    free = [texts.pop(name) for name in example.free]
+    named = list(texts.values())
+    parts = ("at", free), ("where" if free else "at", named)
+    lines = [f"{word} {', '.join(values)}" for word, values in parts if values]
     sides = [f"left:  {_text(example.left, digits)}", f"right: {_text(example.right, digits)}"]
     if _text(example.left, FEWEST_DIGITS) == _text(example.right, FEWEST_DIGITS):
         sides.append(f"left - right: {_text(example.difference, FEWEST_DIGITS)}")
-    return [f"at {values}", *sides] if values else sides
+    return lines + sides
 
 
 def record(verdict: Verdict) -> dict[str, Any]:

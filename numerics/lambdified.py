@@ -12,6 +12,7 @@ from typing import Any
 
 import mpmath
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
 
 from hodochrone.numerics.chunked import Chunked
@@ -20,6 +21,7 @@ from hodochrone.numerics.errors import InputError
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.evaluation import lambdify_program
 from hodochrone.theory.formula import Formula
+from hodochrone.theory.language.user import formula_of
 from hodochrone.theory.printing import as_text
 from hodochrone.theory.quantity import Quantity
 from hodochrone.theory.registry import catalogue
@@ -231,8 +233,8 @@ def _catalogued(name: str, backend: str) -> Lambdified:
     return Lambdified(catalogue[name], backend)
 
 
-def lambdify(formula: Formula | str, *, backend: str = "numpy") -> Lambdified:
-    """The numeric function of a formula, or of the catalogue's formula of that name.
+def lambdify(formula: Formula | str | sp.Expr, *, backend: str = "numpy") -> Lambdified:
+    """The numeric function of a formula, of a name in the catalogue, or of a SymPy expression.
 
     With ``backend="numba"``, which needs the extra of that name, floats go through one loop that
     is compiled at the first call.
@@ -245,4 +247,4 @@ def lambdify(formula: Formula | str, *, backend: str = "numpy") -> Lambdified:
     """
     if isinstance(formula, str):
         return _catalogued(formula, backend)
-    return Lambdified(formula, backend)
+    return Lambdified(formula if isinstance(formula, Formula) else formula_of(formula), backend)

@@ -13,6 +13,9 @@ Result = TypeVar("Result")
 
 _TICK = 0.05
 
+FAILURES = (ValueError, ArithmeticError, TypeError, NotImplementedError, RecursionError)
+"""How SymPy, mpmath and our own limits give up. A `FormulaError` is a `ValueError`."""
+
 
 class OutOfTimeError(FormulaError):
     """The work was stopped at its time limit."""
@@ -76,8 +79,8 @@ class TimeLimit:
 
 
 def attempt(seconds: float, work: Callable[[], Result]) -> Result | None:
-    """The result of ``work``, or None if it takes too long or grows too large."""
+    """The result of ``work``, or None if it takes too long, grows too large, or SymPy fails."""
     try:
         return TimeLimit(seconds).run(work) if seconds > 0 else None
-    except (FormulaError, RecursionError):
+    except FAILURES:
         return None

@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -32,18 +33,22 @@ def check(
     Each claim is judged on the stated ranges, by units, exact algebra and high-precision sampling.
     An expansion gets its order and its leading error. The exit status is 1 if a claim is refuted.
     """
-    from hodochrone.cli import verdicts
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.formulas import read_formulas
+    from hodochrone.theory.language.dimensions import warnings_among
     from hodochrone.theory.language.manuscript import UNKNOWN_UNIT
     from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 
     document = read_formulas(file)
     if not document.formulas and not document.claims:
         raise InputError(f"{file}: there are no [formulas] and no [[claims]]")
+    said: set[str] = set()
     for name, formula in document.formulas.items():
-        if formula.outputs[0].quantity.unit == UNKNOWN_UNIT:
-            typer.echo(f"warning: {file}: formula {name!r}: {formula.assumptions[0]}", err=True)
+        clash = formula.assumptions[:1] if formula.outputs[0].quantity.unit == UNKNOWN_UNIT else ()
+        # A symbol's unit is warned of once, and not in each formula that is built on it.
+        for warning in (*clash, *(w for w in warnings_among(formula.assumptions) if w not in said)):
+            typer.echo(f"warning: {file}: formula {name!r}: {warning}", err=True)
+            said.add(warning)
     if not document.claims:
         typer.echo(f"warning: {file}: there are no [[claims]] to judge", err=True)
     found = {}
@@ -53,23 +58,63 @@ def check(
             _show(name, claim, found[name])
     kinds = Counter(verdict.kind for verdict in found.values())
     if as_json:
-        records = [{"name": name, **verdicts.record(verdict)} for name, verdict in found.items()]
+        records = [_record(name, document.claims[name], verdict) for name, verdict in found.items()]
         typer.echo(json.dumps(records, indent=2))
     elif kinds:
-        typer.echo(", ".join(f"{count} {kind}" for kind, count in kinds.items()))
+        tally = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+        warned = sum(bool(verdict.warnings) for verdict in found.values())
+        typer.echo(tally + (_loud(f"; {warned} with a WARNING") if warned else ""))
     raise typer.Exit(int("refuted" in kinds))
+
+
+def _loud(text: str) -> str:
+    return typer.style(text, "yellow", bold=True)
+
+
+def _leading(claim: "Claim", verdict: "Verdict") -> tuple[str | None, dict[str, Any] | None]:
+    """The leading term as text or, if that is too long to read, its size."""
+    from hodochrone.theory.printing import as_text
+    from hodochrone.theory.proof.leading import short_text, size_of
+
+    term = verdict.leading_error
+    if term is None:
+        return None, None
+    text = short_text(term)
+    size = None if text else size_of(term, claim, verdict.error_order or 0)
+    if size is None:
+        return text, None
+    return None, {"least": size.least, "greatest": size.greatest, "times": as_text(size.factor)}
+
+
+def _record(name: str, claim: "Claim", verdict: "Verdict") -> dict[str, Any]:
+    from hodochrone.cli import verdicts
+
+    text, size = _leading(claim, verdict)
+    return {
+        "name": name,
+        **verdicts.record(replace(verdict, leading_error=None)),
+        "leading_error": text,
+        "leading_error_size": size,
+        "warnings": list(verdict.warnings),
+    }
 
 
 def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
     from hodochrone.cli import verdicts
-    from hodochrone.theory.printing import as_text
+    from hodochrone.theory.language.dimensions import WARNING
 
     lines = [*claim.lines(), verdict.reason]
+    lines += [_loud(f"WARNING: {warning}") for warning in verdict.warnings]
     if verdict.leading_error is not None:
-        lines.append(f"leading term of left - right: {as_text(verdict.leading_error)}")
+        text, size = _leading(claim, verdict)
+        text = text or "too long to print"
+        if size:
+            times = "" if size["times"] == "1" else f" times {size['times']}"
+            text += f"; from {size['least']:g} to {size['greatest']:g}{times} at sampled points"
+        lines.append(f"leading term of left - right: {text}")
     if verdict.counterexample:
         lines += verdicts.counterexample_lines(verdict.counterexample)
-    lines += [f"note: {note}" for note in verdict.notes]
+    lines += [f"note: {note}" for note in verdict.notes if not note.startswith(WARNING)]
     title = "".join(character if character.isprintable() else " " for character in name)
     label = typer.style(verdicts.label(verdict), verdicts.COLOURS.get(verdict.kind), bold=True)
     typer.echo("\n    ".join([f"{title}: {label}", *lines]) + "\n")

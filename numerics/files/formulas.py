@@ -139,7 +139,7 @@ def _claim(manuscript: Manuscript, table: dict[str, Any]) -> Claim:
     sides = {}
     for side in ("left", "right"):
         with within(side):
-            sides[side] = manuscript.read(_text(table[side], "it"))
+            sides[side] = manuscript.side(_text(table[side], "it"))
     small, order = table.get("small", []), table.get("order")
     small = [_string(name, "small") for name in (small if isinstance(small, list) else [small])]
     if order is not None and (type(order) is not int or order < 1):

@@ -22,6 +22,10 @@ _NOT_FINITE = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.AccumBounds)
 _NUMBER_BOUND = 10 ** (MAX_DIGITS + 1)
 
 
+class NoValueError(FormulaError):
+    """An expression that is well formed, but has no finite value that can be worked out."""
+
+
 def describe(value: Any) -> str:
     return "a {}×{} matrix".format(*value.shape) if is_matrix(value) else "a scalar"
 
@@ -37,9 +41,9 @@ def number(digits: str) -> sympy.Rational:
 def checked(value: Any) -> Any:
     """Return ``value``, if it is finite and its numbers are within the limits."""
     if value.has(*_NOT_FINITE):
-        raise FormulaError("the value here is infinite or undefined")
+        raise NoValueError("the value here is infinite or undefined")
     if any(_height(rational) >= _NUMBER_BOUND for rational in value.atoms(sympy.Rational)):
-        raise FormulaError(_TOO_LARGE)
+        raise NoValueError(_TOO_LARGE)
     return value
 
 
@@ -88,7 +92,7 @@ def reciprocal(value: Any) -> Any:
     if is_matrix(value):
         raise FormulaError("cannot divide by a matrix; multiply by its inverse, M^-1")
     if value.is_zero:
-        raise FormulaError("division by zero")
+        raise NoValueError("division by zero")
     return 1 / value
 
 
@@ -98,7 +102,7 @@ def power(base: Any, exponent: Any) -> Any:
     if is_matrix(base):
         return _matrix_power(base, exponent)
     if base.is_zero and exponent.is_negative:
-        raise FormulaError("division by zero")
+        raise NoValueError("division by zero")
     # SymPy distributes a power over factors, and multiplies the exponents of a power of a power.
     for factor in sympy.Mul.make_args(base):
         root, inner = (factor, 1) if factor.is_Rational else factor.as_base_exp()
@@ -128,7 +132,7 @@ def moderate(value: Any) -> Any:
     if not is_matrix(value) and value.is_number and not value.is_Rational:
         size = max(abs(part) for part in value.evalf(3, maxn=30).as_real_imag())
         if size.is_Float and size > _NUMBER_BOUND:
-            raise FormulaError(_TOO_LARGE)
+            raise NoValueError(_TOO_LARGE)
     return value
 
 
@@ -143,11 +147,11 @@ def _refuse_huge_power(base: Any, exponent: Any) -> None:
         if not logarithms and (rest != 1 or base is sympy.E):
             continue
         if abs(size) > MAX_EXPONENT:
-            raise FormulaError(f"this exponent is too large: the limit is {MAX_EXPONENT}")
+            raise NoValueError(f"this exponent is too large: the limit is {MAX_EXPONENT}")
         for raised in (base, *(logarithm.args[0] for logarithm in logarithms)):
             coefficient = raised.as_coeff_Mul(rational=True)[0]
             if abs(size) * math.log10(_height(coefficient)) > MAX_DIGITS:
-                raise FormulaError(_TOO_LARGE)
+                raise NoValueError(_TOO_LARGE)
 
 
 def _fractional_power(base: Any, exponent: sympy.Rational) -> Any:
@@ -171,6 +175,6 @@ def _matrix_power(base: Any, exponent: Any) -> Any:
         # By cofactors, since elimination simplifies every pivot.
         determinant = base.det(method="berkowitz")
         if determinant.is_zero:
-            raise FormulaError("division by zero: the matrix is singular")
+            raise NoValueError("division by zero: the matrix is singular")
         return (base.adjugate() / determinant) ** -exponent
     return base**exponent

@@ -1,14 +1,15 @@
 """Dimensional analysis of what a user writes, in which some units may be left unsaid.
 
 Nothing is converted: km and m do not add. A symbol with no stated unit is a pure number, or else
-has the unit that its place needs, and so has a bare number in a sum.
+has the unit that its place needs, with a warning. So has a bare number in a sum, with a note.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from hodochrone.theory.language.calculus import subexpressions
 from hodochrone.theory.program import Program, lower
 from hodochrone.theory.quantity import Definition, Quantity
 from hodochrone.theory.units import ONE, SECOND, Unit, unit_text
@@ -28,6 +29,13 @@ _IN_SI = {
     }.items()
     for name, size in sizes.items()
 }
+
+WARNING = "warning: "
+"""Begins a note that points to a likely misprint."""
+
+
+def warnings_among(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(note.removeprefix(WARNING) for note in notes if note.startswith(WARNING))
 
 
 @dataclass(frozen=True)
@@ -63,8 +71,24 @@ def read_units(
     program = replace(program, outputs=program.outputs[: len(expressions)])
     reading = _Analysis(program, ()).reading(equal)
     if reading.mismatch and unitless:
-        return _Analysis(program, unitless).reading(equal)
+        freed = _Analysis(program, unitless).reading(equal)
+        pure = _corrections_to_one(program, unitless)
+        stricter = _Analysis(program, unitless - pure).reading(equal) if pure else freed
+        return replace(stricter, notes=freed.notes) if stricter.mismatch else stricter
     return reading
+
+
+def _corrections_to_one(program: Program, unitless: Collection[str]) -> set[str]:
+    """Symbols that are surely pure numbers: smaller than 1, and added to 1, as in 1 + 2*eta."""
+    slight = {
+        entry.symbol: entry.name
+        for entry in program.inputs
+        if entry.name in unitless and max(map(abs, entry.range)) < 1
+    }
+    values = [v for _, v in program.assignments] + [e for out in program.outputs for e in out]
+    sums = (node for node in subexpressions(*values) if node.is_Add)
+    terms = (term for node in sums if abs(node.as_coeff_Add()[0]) == 1 for term in node.args)
+    return {slight[rest] for term in terms if (rest := term.as_coeff_Mul()[1]) in slight}
 
 
 class _Analysis:
@@ -92,8 +116,11 @@ class _Analysis:
         for left, right in zip(*outputs, strict=True) if equal else ():
             self.common((left, right), "the left side is in {}, the right in {}")
         for unit, name in self.unknown.items():
-            if self.settled(unit) != 1:
-                self.notes.append(f"{name} has no unit, and is read in {self.text(unit)}")
+            if self.settled(unit).xreplace(_IN_SI) != 1:
+                self.notes.append(
+                    f"{WARNING}{name} has no unit, and is read in {self.text(unit)} to make the "
+                    "units fit: a likely misprint. If it is meant, state the unit"
+                )
         units = [[None if u is None else self.settled(u) for u in output] for output in units]
         notes = tuple(dict.fromkeys(self.notes))
         if self.clashes and self.has_bare_number:

@@ -1,6 +1,7 @@
 """A user's own symbols and formulas, from which `Formula` and `Claim` objects are made."""
 
 import graphlib
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +13,7 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language import arithmetic
-from hodochrone.theory.language.arithmetic import describe
+from hodochrone.theory.language.arithmetic import NoValueError, describe
 from hodochrone.theory.language.calculus import substitute, written_out
 from hodochrone.theory.language.dimensions import read_units
 from hodochrone.theory.language.notation import latex_name, require_name
@@ -22,7 +23,7 @@ from hodochrone.theory.language.syntax import read_tree
 from hodochrone.theory.matrices import is_matrix
 from hodochrone.theory.program import lower
 from hodochrone.theory.proof.claim import Claim
-from hodochrone.theory.proof.domain import conditions
+from hodochrone.theory.proof.domain import conditions, off_the_jumps
 from hodochrone.theory.quantity import Definition, Quantity
 from hodochrone.theory.units import ONE
 
@@ -31,11 +32,15 @@ MIXED_UNITS = sp.Symbol("mixed", positive=True)
 
 
 class Written(NamedTuple):
-    """An expression, the roots and logarithms that were written on the way to it, and its text."""
+    """An expression, the roots and logarithms that were written on the way to it, and its text.
+
+    An ``obstacle`` says why the text has no value.
+    """
 
     value: sp.Expr
     guards: tuple[sp.Expr, ...] = ()
     text: str = ""
+    obstacle: str = ""
 
 
 @contextmanager
@@ -62,6 +67,8 @@ class Manuscript:
     def declare(self, quantity: Quantity, *, has_unit: bool, value: sp.Expr | None = None) -> None:
         """Add an input or, with a ``value``, a constant."""
         quantity = replace(quantity, latex=latex_name(quantity.name))
+        if value is not None and math.isfinite(float(value)):
+            quantity = replace(quantity, range=(float(value), float(value)))
         names = {quantity.name, *(entry.name for entry in quantity.entries())}
         if clash := names & self._taken:
             raise FormulaError(f"the name {min(clash)} is taken by another symbol or its entry")
@@ -117,12 +124,21 @@ class Manuscript:
         value = parse_expression(text, names, functions, seen=parts.append, hold=hold)
         arithmetic.checked(substitute(value, self._numbers))
         text = " ".join(text.split())
+        # At a kink there is no derivative, although sign(0) would give it a value.
+        guards = off_the_jumps(value) if "diff" in called else []
         if "subs" in called:  # What stood before the substitution no longer limits the range.
-            return Written(value, (), text)
-        guards = [part for part in parts if not is_matrix(part) and conditions(part)]
+            return Written(value, tuple(guards), text)
+        guards += [part for part in parts if not is_matrix(part) and conditions(part)]
         for name in sorted(names_used(text) & self._guards.keys()):
             guards += self._guards[name]
         return Written(value, tuple(dict.fromkeys(guards)), text)
+
+    def side(self, text: str) -> Written:
+        """As `read`, for a side of a claim. One with no value makes only its claim undecided."""
+        try:
+            return self.read(text)
+        except NoValueError as error:
+            return Written(sp.nan, (), " ".join(text.split()), str(error).partition("\n")[0])
 
     def formula(self, name: str, value: sp.Expr | None = None, source: str = "") -> Formula:
         """The formula defined under ``name``, or else one with this ``value``."""
@@ -139,13 +155,15 @@ class Manuscript:
     def claim(
         self, left: Written, right: Written, small: Sequence[str] = (), order: int | None = None
     ) -> Claim:
-        sides = _of_one_shape(left.value, right.value)
         for name in small:
             if name not in self._symbols or name in self._steps:
                 free = [other for other in self._symbols if other not in self._steps]
                 raise FormulaError(f"small: no symbol {name!r}; {suggestion(name, free)}")
         if order is not None and not small:
             raise FormulaError("an order needs a small quantity")
+        if left.obstacle or right.obstacle:
+            return _obstructed(left, right)
+        sides = _of_one_shape(left.value, right.value)
         vanishing = [self._symbols[name].symbol for name in dict.fromkeys(small)]
         inputs, steps = self._needed_by([*sides, *left.guards, *right.guards, *vanishing])
         return Claim(
@@ -191,6 +209,18 @@ class Manuscript:
 def _quantity(name: str, value: sp.Expr) -> Quantity:
     shape = tuple(map(int, value.shape)) if is_matrix(value) else ()
     return Quantity(name, latex_name(name), shape=shape[:1] if shape[1:] == (1,) else shape)
+
+
+def _obstructed(left: Written, right: Written) -> Claim:
+    names = tuple(Quantity(side.text, latex_name(side.text)) for side in (left, right))
+    place, cause = ("left", left.obstacle) if left.obstacle else ("right", right.obstacle)
+    return Claim(
+        names,
+        (),
+        (tuple(name.symbol for name in names),),
+        texts=(left.text, right.text),
+        obstacle=f"the {place} side cannot be evaluated: {cause}",
+    )
 
 
 def _of_one_shape(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -10,10 +10,11 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.language import arithmetic
 from hodochrone.theory.language.arithmetic import describe
-from hodochrone.theory.language.calculus import differentiate, substitute
+from hodochrone.theory.language.calculus import differentiate
 from hodochrone.theory.language.dimensions import DEGREE
 from hodochrone.theory.language.parser import ELEMENTARY, suggestion
 from hodochrone.theory.matrices import Dot, is_matrix
+from hodochrone.theory.proof.limits import value_at
 from hodochrone.theory.quantity import Quantity
 from hodochrone.theory.registry import catalogue
 from hodochrone.theory.units import ONE
@@ -86,7 +87,7 @@ class Operations:
         return entry
 
     def subs(self, value: sp.Expr, /, **replacements: sp.Expr) -> sp.Expr:
-        """``subs(f, x=0)``."""
+        """``subs(f, x=0)``, or its limit if that is 0/0."""
         values: dict[Any, sp.Expr] = {}
         for name, new in replacements.items():
             if name not in self.symbols:
@@ -95,7 +96,10 @@ class Operations:
             _require_shape("subs", old, new)
             entries = self.written_out(new) if old.shape else [self.written_out(new)]
             values |= {e.symbol: entry for e, entry in zip(old.entries(), entries, strict=True)}
-        return self.gathered(arithmetic.checked(substitute(self.written_out(value), values)))
+        inputs = [entry for quantity in self.symbols.values() for entry in quantity.entries()]
+        put_in = partial(value_at, values=values, inputs=list(dict.fromkeys(inputs)))
+        value = self.written_out(value)
+        return self.gathered(value.applyfunc(put_in) if is_matrix(value) else put_in(value))
 
     def in_degrees(self) -> set[sp.Symbol]:
         angles = (quantity for quantity in self.symbols.values() if quantity.unit == DEGREE)

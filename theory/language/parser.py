@@ -11,7 +11,7 @@ import sympy
 from hodochrone.theory.effort import OutOfTimeError, TimeLimit
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.language import arithmetic
-from hodochrone.theory.language.arithmetic import describe
+from hodochrone.theory.language.arithmetic import NoValueError, describe
 from hodochrone.theory.language.syntax import Node, error_at, read_tree
 from hodochrone.theory.matrices import is_matrix
 
@@ -87,7 +87,8 @@ def parse_expression(
     ------
     FormulaError
         For bad syntax, an unknown name, mismatched shapes, division by zero, or a text or
-        number past the limits. The message points at the column.
+        number past the limits. The message points at the column. It is a `NoValueError` if the
+        text is well formed and only its value fails.
     """
     evaluator = _Evaluator(text, {**CONSTANTS, **names}, functions or {}, seen, hold)
     return evaluator.whole(read_tree(text))
@@ -132,7 +133,14 @@ class _Evaluator:
         try:
             return self.limit.run(lambda: self.value(tree))
         except OutOfTimeError as error:
-            raise error_at(self.text, self.position, str(error)) from None
+            failure = error_at(self.text, self.position, str(error), NoValueError)
+        except NoValueError as error:
+            failure = error
+        for node in tree.walk():  # A misspelt name further on is the graver fault.
+            with self.blaming(node):
+                if node.kind in ("name", "call"):
+                    (self.look_up if node.kind == "name" else self.function)(node.word)
+        raise failure
 
     def value(self, node: Node, *, several_ok: bool = False) -> Any:
         result = self.work_out(node, several_ok)
@@ -181,7 +189,9 @@ class _Evaluator:
             raise error_at(self.text, node.position, "this is nested too deeply") from None
         except (ValueError, TypeError, ArithmeticError, NotImplementedError) as error:
             # SymPy refuses max(sqrt(-1), 0) and the like with built-in errors.
-            raise error_at(self.text, node.position, str(error)) from error
+            is_misuse = isinstance(error, FormulaError) and not isinstance(error, NoValueError)
+            kind = FormulaError if is_misuse else NoValueError
+            raise error_at(self.text, node.position, str(error), kind) from error
 
     def look_up(self, name: str) -> Any:
         if name in self.names:

@@ -62,7 +62,9 @@ def read_tree(text: str) -> Node:
     return _Reader(text).whole()
 
 
-def error_at(text: str, position: int, cause: str) -> FormulaError:
+def error_at(
+    text: str, position: int, cause: str, kind: type[FormulaError] = FormulaError
+) -> FormulaError:
     """An error that gives the column, and quotes the text with a caret under it."""
     start = text.rfind("\n", 0, position) + 1
     line, column = text[start:].partition("\n")[0], position - start
@@ -72,7 +74,7 @@ def error_at(text: str, position: int, cause: str) -> FormulaError:
         place = f"line {line_number}, {place}"
     first = max(0, column - 50)
     excerpt = "".join(c if c.isprintable() else " " for c in line[first : column + 30])
-    return FormulaError(f"{place}: {cause}\n    {excerpt}\n    {' ' * (column - first)}^")
+    return kind(f"{place}: {cause}\n    {excerpt}\n    {' ' * (column - first)}^")
 
 
 class _Token(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -11,15 +12,21 @@ from sympy.core.function import AppliedUndef
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.calculus import differentiate, subexpressions, substitute
+from hodochrone.theory.language.floats import as_decimals, bounds_of, read_floats
 from hodochrone.theory.language.manuscript import Manuscript, Written, within
 from hodochrone.theory.language.notation import read_unit
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.proof.claim import Verdict
+from hodochrone.theory.proof.enclosure import Enclosure
+from hodochrone.theory.proof.imaginary import in_parts, is_complex
+from hodochrone.theory.proof.intervals import Missing, sign
 from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 from hodochrone.theory.quantity import Quantity, Range
 from hodochrone.theory.units import ONE
 
 Name: TypeAlias = str | sp.Symbol | sp.MatrixSymbol
+
+_BITS = 500  # Far more than a float's 53, so that only the floats widen an interval.
 
 
 def formula_of(
@@ -39,14 +46,21 @@ def formula_of(
         Of the formula and of its output.
     ranges
         ``(low, high)`` by symbol or by name. The inputs come in this order, then the rest by name.
-        Those get (-10, 10), or (0.1, 10) if SymPy knows them to be positive.
+        Those get (-10, 10), or (0.1, 10) if SymPy knows them to be positive. A constant takes
+        all of these as inputs.
     units
         Text such as ``"km/s"``, by symbol or by name.
     """
     manuscript, (value,), _ = _adopt([expression], ranges, units)
     if name in {symbol.name for symbol in value.free_symbols}:
         raise FormulaError(f"the formula cannot be called {name}, like one of its symbols")
-    return manuscript.formula(name, value)
+    formula = manuscript.formula(name, value)
+    if formula.inputs or not ranges:
+        return formula
+    # A constant, such as the slope of a line, is still a function of the symbols that have ranges.
+    symbols = [key if isinstance(key, sp.Basic) else sp.Symbol(key) for key in ranges]
+    inputs = (formula_of(s, name=name, ranges=ranges, units=units).inputs[0] for s in symbols)
+    return replace(formula, inputs=tuple(inputs))
 
 
 def check(
@@ -64,7 +78,8 @@ def check(
     Parameters
     ----------
     left, right
-        A float in them is read as the decimal that it prints as.
+        A float in them is read as the decimal that it prints as, or as the simple fraction that
+        it is a rounding of. Values may be complex if either holds `sympy.I`.
     ranges, units
         As for `formula_of`. A range that had to be supposed is in the verdict's notes.
     small
@@ -80,23 +95,71 @@ def check(
     >>> check(sp.sqrt(x**2), x, ranges={x: (0, 5)}).kind
     'proved'
     """
-    manuscript, (first, second), unranged = _adopt([left, right], ranges, units)
+    given = [_expression(side) for side in (left, right)]
+    theirs = {symbol.name: symbol for side in given for symbol in side.free_symbols}
+    _require_signs(theirs, ranges or {})
+    fractions, rounded = read_floats(given)
+    given = [substitute(side, fractions) for side in given]
+    manuscript, sides, unranged = _adopt(given, ranges, units)
+    # Once the symbols are real, I may drop out of abs(I*sqrt(x)). The claim is still complex.
+    guards = (sp.I,) if any(side.has(sp.I) for side in given) else ()
     names = [_name(name) for name in ([small] if isinstance(small, str | sp.Basic) else small)]
-    claim = manuscript.claim(Written(first), Written(second), names, order)
+    claim = manuscript.claim(Written(sides[0], guards), Written(sides[1]), names, order)
     verdict = judge(claim, time_limit=time_limit)
     notes = [f"{q.name} is taken to lie in [{q.range[0]}, {q.range[1]}]" for q in unranged]
+    notes += [
+        f"the float {float(old)!r} is read as {new}, rounded" for old, new in fractions.items()
+    ]
+    if rounded and verdict.counterexample and not verdict.reason.startswith("units"):
+        verdict = _allowing_for(rounded, given, verdict)
     leading = verdict.leading_error
     if leading is not None:
         leading = manuscript.gathered(leading)
-        theirs = {s.name: s for side in (left, right) for s in _expression(side).free_symbols}
         leading = leading.xreplace({s: theirs[s.name] for s in leading.free_symbols})
     return replace(verdict, leading_error=leading, notes=(*notes, *verdict.notes))
+
+
+def _require_signs(symbols: Mapping[str, sp.Expr], ranges: Mapping[Name, Sequence[Any]]) -> None:
+    """SymPy has simplified with the sign that it was told, so no range may go against it."""
+    for key, limits in ranges.items():
+        if (symbol := symbols.get(_name(key))) is None or symbol.is_Matrix:
+            continue
+        with within(f"symbol {symbol.name!r}"):
+            low, high = read_range(limits)
+            if (symbol.is_nonnegative and low < 0) or (symbol.is_nonpositive and high > 0):
+                kind = "negative" if symbol.is_nonnegative else "positive"
+                raise FormulaError(
+                    f"its range [{low:g}, {high:g}] has {kind} values, which its assumptions "
+                    "rule out; declare it with real=True, or narrow the range"
+                )
+
+
+def _allowing_for(
+    floats: Sequence[sp.Float], sides: Sequence[sp.Expr], verdict: Verdict
+) -> Verdict:
+    """A refutation, unless its counterexample may be due to the last digits of the floats."""
+    assert verdict.counterexample
+    loose = {number: sp.Symbol(f"float {at}", real=True) for at, number in enumerate(floats)}
+    manuscript, values, _ = _adopt([substitute(side, loose) for side in sides], None, None)
+    box = {symbol.name: bounds_of(number) for number, symbol in loose.items()}
+    box |= {name: (Fraction(x), Fraction(x)) for name, x in verdict.counterexample.inputs.items()}
+    claim = manuscript.claim(*map(Written, values))
+    program = in_parts(claim.program) if is_complex(claim) else claim.program
+    gaps = [a - b for a, b in zip(*program.outputs, strict=True)]
+    symbols = [entry.symbol for entry in program.inputs]
+    enclosure = Enclosure(symbols, gaps, _BITS, program.assignments)
+    found = enclosure.over([box[symbol.name] for symbol in symbols])
+    if any(gap is Missing.NOT_REAL or sign(gap) for gap in found):
+        return verdict
+    listed = ", ".join(repr(float(number)) for number in floats)
+    reason = f"the sides differ by no more than the rounding of {listed}; use exact numbers"
+    return Verdict("undecided", reason, notes=verdict.notes)
 
 
 def read_range(limits: Any) -> Range:
     """Two numbers as floats whose shortest decimals lie within them: 0.1 stays, and π shrinks."""
     try:
-        low, high = (_exact(sp.sympify(limit, strict=True)) for limit in limits)
+        low, high = (as_decimals(sp.sympify(limit, strict=True)) for limit in limits)
         ends = [float(low), float(high)]
     except (TypeError, ValueError, AttributeError):
         raise FormulaError("a range is two real numbers, [low, high]") from None
@@ -115,14 +178,6 @@ def _name(symbol: Name) -> str:
     return symbol if isinstance(symbol, str) else getattr(symbol, "name", str(symbol))
 
 
-def _exact(value: sp.Basic) -> Any:
-    def decimal(number: sp.Float) -> sp.Rational:
-        is_double = number == sp.Float(float(number))
-        return sp.Rational(repr(float(number)) if is_double else str(number))
-
-    return substitute(value, {number: decimal(number) for number in value.atoms(sp.Float)})
-
-
 def _expression(value: Any) -> sp.Expr:
     try:
         value = sp.sympify(value, strict=True)  # Strict, so that no text is run as Python.
@@ -133,7 +188,7 @@ def _expression(value: Any) -> sp.Expr:
     for node in subexpressions(value):
         if isinstance(node, AppliedUndef | sp.Integral | sp.Sum | sp.Limit | sp.Order | sp.Indexed):
             raise FormulaError(f"cannot evaluate {node}; write it out, for example with doit()")
-    return _exact(value)
+    return value
 
 
 def _default_range(symbol: sp.Symbol) -> Range:
@@ -150,7 +205,7 @@ def _adopt(
     units: Mapping[Name, str] | None,
 ) -> tuple[Manuscript, list[sp.Expr], list[Quantity]]:
     """Declare the symbols, and put real ones in their place. Also lists those with no range."""
-    values = [_expression(expression) for expression in expressions]
+    values = [as_decimals(_expression(expression)) for expression in expressions]
     theirs: dict[str, sp.Expr] = {}
     for symbol in set().union(*(value.free_symbols for value in values)):
         if theirs.setdefault(symbol.name, symbol) != symbol:

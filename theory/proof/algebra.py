@@ -30,7 +30,7 @@ def equal_exactly(left: sp.Expr, right: sp.Expr, signs: Signs) -> bool:
     try:
         if left == right or vanishes(left - right):
             return True
-        left, right = (_normal(side, signs) for side in (left, right))
+        left, right = (normal(side, signs) for side in (left, right))
         products = _roots_of_products(left, right)
         left, right = (substitute(side, products) for side in (left, right))
         return _equal(left, right, signs, MOST_SQUARINGS) or _equal_as_angles(left - right, signs)
@@ -92,10 +92,10 @@ def _equal_as_angles(difference: sp.Expr, signs: Signs) -> bool:
         is_small, value, target = True, sp.Mul(*map(sp.exp, terms)), sp.S.One
     else:
         return False
-    return is_small and _equal(_normal(value, signs), target, signs, MOST_SQUARINGS)
+    return is_small and _equal(normal(value, signs), target, signs, MOST_SQUARINGS)
 
 
-def _normal(expression: sp.Expr, signs: Signs) -> sp.Expr:
+def normal(expression: sp.Expr, signs: Signs) -> sp.Expr:
     """In few kinds of function, with roots and logarithms split over the factors of known sign."""
     expression = signs.resolved(expression)
     new: dict[sp.Basic, sp.Basic] = {}
@@ -112,7 +112,7 @@ def _rewritten(node: sp.Expr, arguments: list[sp.Expr], signs: Signs) -> sp.Expr
     if isinstance(node, _HYPERBOLIC + _INVERSE_HYPERBOLIC):
         u = sp.Dummy()
         plain = node.func(u).rewrite(sp.exp if isinstance(node, _HYPERBOLIC) else sp.log)
-        return _normal(plain.xreplace({u: x}), signs)
+        return normal(plain.xreplace({u: x}), signs)
     if isinstance(node, sp.exp):
         return sp.Mul(*map(sp.exp, sp.Add.make_args(sp.expand_mul(x))))
     if isinstance(node, sp.Abs):

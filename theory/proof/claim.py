@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from hodochrone.theory.language.dimensions import warnings_among
 from hodochrone.theory.printing import as_latex, as_text
 from hodochrone.theory.program import Program, lower
 from hodochrone.theory.quantity import Definition, Quantity
@@ -31,14 +32,18 @@ class Claim:
         Makes it an expansion, which need only hold as this input goes to zero, or as several do
         in proportion.
     error_order
-        The least order in ``small`` of the error. By default, above that of the left side.
+        The least order in ``small`` of the error. By default, above that of the left side, and
+        above that of each term of a side that is written as a power series.
     unitless
         The names whose unit was not stated.
     guards
         For each side of a single equality, the roots and logarithms that were written in it.
-        They limit where it is real, even if they have cancelled.
+        They limit where it is real, even if they have cancelled. A guard with a pole takes that
+        point out of the claim.
     texts
         The two sides of a single equality as a user wrote them.
+    obstacle
+        Why a side has no value. The chain then holds mere names for the two texts.
     """
 
     inputs: tuple[Quantity, ...]
@@ -49,6 +54,7 @@ class Claim:
     unitless: frozenset[str] = frozenset()
     guards: tuple[tuple[sp.Expr, ...], ...] = ((), ())
     texts: tuple[str, ...] = ()
+    obstacle: str = ""
 
     @classmethod
     def on(
@@ -75,6 +81,18 @@ class Claim:
     def quantities(self) -> list[Quantity]:
         return [*self.inputs, *(step.quantity for step in self.steps)]
 
+    @property
+    def small_symbols(self) -> tuple[sp.Symbol, ...]:
+        if self.small is None:
+            return ()
+        return self.small if isinstance(self.small, tuple) else (self.small,)
+
+    @property
+    def small_entries(self) -> list[sp.Symbol]:
+        """The scalars that shrink: a small matrix has several."""
+        small = (quantity for quantity in self.inputs if quantity.symbol in self.small_symbols)
+        return list(dict.fromkeys(e.symbol for quantity in small for e in quantity.entries()))
+
     def lines(self) -> list[str]:
         sign = " = " if self.small is None else " ~ "
         if self.texts:
@@ -94,8 +112,9 @@ class Claim:
 class Counterexample:
     """Values at which two sides differ. Each is an mpmath number, or nested lists of them.
 
-    ``inputs`` holds the exact values of the free scalars, from which all else follows, and
-    ``values`` those of the symbols that the equality itself shows. NaN marks what is not real.
+    ``inputs`` holds the exact values of the free scalars, from which all else follows. ``values``
+    holds the inputs that the equality rests on, which are named in ``free``, and then the other
+    symbols that it shows. NaN marks what is not real.
     """
 
     equality: str
@@ -104,6 +123,7 @@ class Counterexample:
     left: Any
     right: Any
     difference: Any
+    free: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,7 +133,7 @@ class Verdict:
     ``kind`` is ``proved`` (exact algebra), ``confirmed`` (sampling only), ``approximation`` (with
     ``error_order`` and ``leading_error``), ``refuted`` (with a ``counterexample``) or
     ``undecided``. ``leading_error`` is that of left minus right. ``notes`` say what had to be
-    supposed, or why there is no proof.
+    supposed, or why there is no proof. Those that point to a likely misprint are also `warnings`.
     """
 
     kind: Kind
@@ -126,3 +146,7 @@ class Verdict:
     @property
     def holds(self) -> bool:
         return self.kind not in ("refuted", "undecided")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warnings_among(self.notes)

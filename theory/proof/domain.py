@@ -25,6 +25,11 @@ def conditions(*expressions: sp.Expr) -> list[sp.Expr]:
     return [value for value in dict.fromkeys(found) if not (value.is_number and value.is_positive)]
 
 
+def off_the_jumps(*expressions: sp.Expr) -> list[sp.Expr]:
+    """Guards that have no value just where a sign in the expressions jumps."""
+    return [1 / node.args[0] for node in subexpressions(*expressions) if isinstance(node, sp.sign)]
+
+
 def switches(*expressions: sp.Expr) -> list[sp.Expr]:
     """The quantities near whose zeros or extremes the expressions may do something sudden."""
     found = []

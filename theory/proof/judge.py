@@ -1,21 +1,21 @@
 """The verdict on a claim: units, then exact algebra and high-precision sampling."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
-from hodochrone.theory.effort import OutOfTimeError, TimeLimit, attempt
+from hodochrone.theory.effort import FAILURES, TimeLimit, attempt
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.language.calculus import written_out
 from hodochrone.theory.language.dimensions import read_units
 from hodochrone.theory.program import Program, lower
 from hodochrone.theory.proof.algebra import equal_by_sympy, equal_exactly
+from hodochrone.theory.proof.approximation import judge_expansion
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.domain import conditions
-from hodochrone.theory.proof.expansion import first_difference, tidied
-from hodochrone.theory.proof.intervals import Missing
+from hodochrone.theory.proof.imaginary import is_complex, judge_in_parts
 from hodochrone.theory.proof.sampling import Search, counterexample
 from hodochrone.theory.proof.signs import Signs
 from hodochrone.theory.proof.words import equal_as_words
@@ -28,6 +28,8 @@ _WORST_FIRST = ("refuted", "undecided", "approximation", "confirmed", "proved")
 def judge(claim: Claim, *, time_limit: float = PROOF_SECONDS) -> Verdict:
     """The verdict on a claim, which is that on its weakest equality.
 
+    A claim that cannot be evaluated is ``undecided``, and raises no error.
+
     Parameters
     ----------
     time_limit
@@ -35,10 +37,26 @@ def judge(claim: Claim, *, time_limit: float = PROOF_SECONDS) -> Verdict:
     """
     if not time_limit >= 0:
         raise FormulaError("the time limit must not be negative")
+    if claim.obstacle:
+        return Verdict("undecided", claim.obstacle)
     try:
-        verdicts = [_Trial(*pair, time_limit).verdict() for pair in _equalities(claim)]
+        if is_complex(claim):
+            real_judge = partial(_on_real_claim, time_limit=time_limit)
+            return _weakest(judge_in_parts(e, real_judge) for e in claim.equalities())
+        return _on_real_claim(claim, time_limit)
     except RecursionError:
         return Verdict("undecided", "it is nested too deeply")
+    except FormulaError as error:
+        return Verdict("undecided", f"it cannot be evaluated: {error}")
+    except Exception as error:  # Whatever fails within SymPy, the caller's other claims go on.
+        return Verdict("undecided", f"it cannot be evaluated: {type(error).__name__}: {error}")
+
+
+def _on_real_claim(claim: Claim, time_limit: float) -> Verdict:
+    return _weakest(_Trial(*pair, time_limit).verdict() for pair in _equalities(claim))
+
+
+def _weakest(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=lambda v: (_WORST_FIRST.index(v.kind), v.error_order or 0))
 
 
@@ -84,7 +102,8 @@ class _Trial:
             program=self.program,
         )
         if units.mismatch:
-            if not self.search.briefly():
+            # The sides of an expansion differ anyway, so that a point would show nothing.
+            if claim.small is None and not self.search.briefly():
                 self.differs_anywhere()
             found = self.refuted(f"units: {units.mismatch}")
         else:
@@ -119,7 +138,7 @@ class _Trial:
     def prove(self, method: Callable[[], str | bool]) -> str | bool:
         try:
             return self.proving.spent < self.proving.seconds and self.proving.run(method)
-        except (FormulaError, RecursionError):
+        except FAILURES:
             return False
 
     @cached_property
@@ -160,41 +179,12 @@ class _Trial:
         return self.search.difference_at is not None
 
     def refuted(self, reason: str) -> Verdict:
-        return Verdict("refuted", reason, counterexample=counterexample(self.equality, self.search))
+        point = self.search.difference_at
+        example = None if point is None else counterexample(self.equality, self.search, point)
+        return Verdict("refuted", reason, counterexample=example)
 
     def on_difference(self) -> Verdict:
         if self.equality.small is not None:
-            return self.on_expansion()
-        left, right, _ = self.search.values(self.search.difference_at or [])
-        for name, side in ("left", left), ("right", right):
-            if Missing.NOT_REAL in side:
-                return self.refuted(f"the {name} side is not real where the other is")
-        return self.refuted("the two sides differ")
-
-    def on_expansion(self) -> Verdict:
-        claim = self.equality
-        small = claim.small if isinstance(claim.small, tuple) else (claim.small,)
-        names = " and ".join(map(str, small))
-        entries = [e.symbol for q in claim.inputs if q.symbol in small for e in q.entries()]
-        try:
-            found = TimeLimit(self.patience).run(lambda: first_difference(self.plain, entries))
-        except OutOfTimeError:
-            return Verdict("undecided", "the sides differ, and their series took too long")
-        except FormulaError as error:
-            return Verdict("undecided", f"no order in {names}: {error}")
-        order = int(found.order) if found.order.denominator == 1 else found.order
-        terms = attempt(self.patience / 4, lambda: [tidied(e, self.signs) for e in found.entries])
-        terms = terms or found.entries
-        like = claim.chains[0][0]
-        leading = sp.ImmutableMatrix(*like.shape, terms) if like.is_Matrix else terms[0]
-        if claim.error_order is not None:
-            holds = order >= claim.error_order
-        else:  # To say that something is about zero is to say that it vanishes.
-            is_zero = any(set(side) == {0} for side in self.program.outputs[:2])
-            holds = found.has_begun or (is_zero and order > 0)
-        verdict = (
-            Verdict("approximation", f"the error is of order {order} in {names}")
-            if holds
-            else self.refuted(f"the two sides differ already at order {order} in {names}")
-        )
-        return replace(verdict, error_order=order, leading_error=leading)
+            return judge_expansion(self.equality, self.program, self.patience)
+        unreal = self.search.unreal_side(self.search.difference_at or [])
+        return self.refuted(unreal or "the two sides differ")

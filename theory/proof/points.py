@@ -30,13 +30,23 @@ def box_of(inputs: Sequence[Quantity]) -> Box:
     return [(Fraction(str(entry.range[0])), Fraction(str(entry.range[1]))) for entry in inputs]
 
 
+def _drawn(generator: random.Random, low: Fraction, high: Fraction, figures: int) -> Fraction:
+    value = Fraction(f"{generator.uniform(float(low), float(high)):.{figures}g}")
+    return min(max(value, low), high)
+
+
+def round_points(box: Box, count: int) -> list[Point]:
+    """Even samples in two figures, which can be checked by hand."""
+    generator = random.Random(0)
+    return [[_drawn(generator, *ends, figures=2) for ends in box] for _ in range(count)]
+
+
 def spread(box: Box) -> Iterator[Point]:
     """Round numbers, to be checked by hand; corners; then even and logarithmic samples."""
     generator = random.Random(0)
 
     def even(low: Fraction, high: Fraction, figures: int = 15) -> Fraction:
-        value = Fraction(f"{generator.uniform(float(low), float(high)):.{figures}g}")
-        return min(max(value, low), high)
+        return _drawn(generator, low, high, figures)
 
     def logarithmic(low: Fraction, high: Fraction) -> Fraction:
         if low * high > 0:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Context
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -13,10 +14,11 @@ from hodochrone.theory.language.calculus import subexpressions
 from hodochrone.theory.program import Program, lower
 from hodochrone.theory.proof import intervals
 from hodochrone.theory.proof.claim import Claim, Counterexample
-from hodochrone.theory.proof.domain import switches
+from hodochrone.theory.proof.domain import conditions, switches
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.intervals import Missing, Value
 from hodochrone.theory.proof.points import Point, box_of, near_switches, spread
+from hodochrone.theory.quantity import Quantity
 
 FEWEST_DIGITS = 150
 MOST_DIGITS = 2000
@@ -26,7 +28,14 @@ FIRST_POINTS = 4
 class Search:
     """Compares the first two outputs of a program, entry by entry.
 
-    Two more outputs may hold what must be real for each side to count as real.
+    Two more outputs may hold guards: a side has a real value only where its guards have one.
+
+    Parameters
+    ----------
+    only_where_real
+        A point at which only one side is real is no difference, and is kept in ``one_sided``.
+    digits
+        The least precision.
 
     Attributes
     ----------
@@ -38,7 +47,11 @@ class Search:
         A point at which they differ, or at which only one is real.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(
+        self, program: Program, *, only_where_real: bool = False, digits: int = FEWEST_DIGITS
+    ) -> None:
+        self.program, self.only_where_real = program, only_where_real
+        self.one_sided: list[Point] = []
         self.symbols = [entry.symbol for entry in program.inputs]
         self.box = box_of(program.inputs)
         self.evaluated = self.not_real = 0
@@ -47,9 +60,10 @@ class Search:
         # Terms that both sides share cancel here, and then cannot drown a tiny one.
         self._outputs = (*program.outputs, [a - b for a, b in zip(left, right, strict=True)])
         self._entries = [entry for output in self._outputs for entry in output]
-        self.digits = _digits_for([*self._entries, *(value for _, value in program.assignments)])
-        self._bits = mpmath.libmp.dps_to_prec(self.digits)
-        self._enclosure = Enclosure(self.symbols, self._entries, self._bits, program.assignments)
+        self._expressions = [*self._entries, *(value for _, value in program.assignments)]
+        self.digits = max(digits, _digits_for(self._expressions))
+        self.bits = mpmath.libmp.dps_to_prec(self.digits)
+        self._enclosure = Enclosure(self.symbols, self._entries, self.bits, program.assignments)
         self._spread = spread(self.box)
 
     def values(self, point: Point) -> tuple[list[Value], list[Value], list[Value]]:
@@ -59,6 +73,8 @@ class Search:
         for side, needs in zip((left, right), guards, strict=False):
             if Missing.NOT_REAL in (*side, *needs):
                 side[:] = [Missing.NOT_REAL] * len(side)
+            elif Missing.UNKNOWN in needs:
+                side[:] = [Missing.UNKNOWN] * len(side)
         return left, right, gaps
 
     def differs(self, point: Point) -> bool | None:
@@ -68,7 +84,31 @@ class Search:
             return None
         unreal = (Missing.NOT_REAL in left) + (Missing.NOT_REAL in right)
         self.not_real += unreal == 2
-        return (any(map(intervals.sign, gaps)), True, None)[unreal]
+        if unreal == 0:
+            return any(map(intervals.sign, gaps))
+        if unreal == 2 or self._is_on_an_edge(point):
+            return None
+        if self.only_where_real:
+            self.one_sided.append(point)
+            return None
+        return True
+
+    @cached_property
+    def _conditions(self) -> Enclosure:
+        needs = conditions(*self._expressions)
+        return Enclosure(self.symbols, needs, self.bits, self.program.assignments)
+
+    def _is_on_an_edge(self, point: Point) -> bool:
+        """At x = 0, sqrt(x²·y) is real for any y. That is no fault in writing it as x·sqrt(y)."""
+        values = self._conditions.at(point)
+        return any(not isinstance(v, Missing) and not intervals.sign(v) for v in values)
+
+    def unreal_side(self, point: Point) -> str | None:
+        """Says which side is not real at a point where they differ, if either."""
+        for name, side in zip(("left", "right"), self.values(point), strict=False):
+            if Missing.NOT_REAL in side:
+                return f"the {name} side is not real where the other is"
+        return None
 
     def briefly(self) -> bool:
         """Whether the sides differ at one of the first few points where they can be compared."""
@@ -127,22 +167,33 @@ def _number(value: intervals.Interval) -> mpmath.mpf:
     return intervals.middle(value) if intervals.sign(value) else mpmath.mpf(0)
 
 
-def counterexample(equality: Claim, search: Search) -> Counterexample | None:
-    """The two sides of one equality where they differ, with the symbols that they show."""
-    if (point := search.difference_at) is None:
-        return None
+def _inputs_behind(equality: Claim, program: Program, visible: set[sp.Basic]) -> list[Quantity]:
+    """The inputs that the sides rest on. Of a matrix in blocks, only the blocks that matter."""
+    values = [e for output in program.outputs for e in output] + [v for _, v in program.assignments]
+    used = {node for node in subexpressions(*values) if node.is_Symbol}
+    return [
+        part
+        for whole in equality.inputs
+        for part in ((whole,) if whole.symbol in visible else whole.blocks or (whole,))
+        if part.symbol in visible or any(entry.symbol in used for entry in part.entries())
+    ]
+
+
+def counterexample(equality: Claim, search: Search, point: Point) -> Counterexample:
+    """The two sides of one equality at a point, with its inputs and the symbols that it shows."""
     sides = equality.chains[0]
     visible = set().union(*(e.free_symbols for e in (*sides, *sum(equality.guards, ()))))
-    shown = [
+    free = _inputs_behind(equality, search.program, visible)
+    shown = free + [
         part
         for quantity in equality.quantities
         for part in (quantity, *quantity.blocks)
-        if part.symbol in visible
+        if part.symbol in visible and part not in free
     ]
     program = lower(equality.inputs, equality.steps, [quantity.symbol for quantity in shown])
     entries = [entry for output in program.outputs for entry in output]
-    bits = mpmath.libmp.dps_to_prec(search.digits)
-    flat = iter(Enclosure(search.symbols, entries, bits, program.assignments).at(point))
+
+    flat = iter(Enclosure(search.symbols, entries, search.bits, program.assignments).at(point))
     left, right, gaps = search.values(point)
     is_real = Missing.NOT_REAL not in (*left, *right)
     return Counterexample(
@@ -155,4 +206,5 @@ def counterexample(equality: Claim, search: Search) -> Counterexample | None:
         left=_shaped(left, sides[0]),
         right=_shaped(right, sides[0]),
         difference=_shaped(gaps if is_real else [Missing.NOT_REAL] * len(gaps), sides[0]),
+        free=tuple(quantity.name for quantity in free),
     )

@@ -104,6 +104,17 @@ class Signs:
                 new[node] = self._decided(node.func, [substitute(part, new) for part in node.args])
         return substitute(expression, new)
 
+    def resolved_off_zeros(self, expression: sp.Expr) -> sp.Expr:
+        """As `resolved`, but not valid at lone zeros: sign(x) is 1 for x in [0, 1]."""
+        expression = self.resolved(expression)
+        new = {
+            node: sp.Integer(self.of(node.args[0]))
+            for node in subexpressions(expression)
+            # Only what has a kink can be zero on a whole stretch, as abs(x) - x is.
+            if isinstance(node, sp.sign) and not node.has(sp.Abs) and self.of(node.args[0])
+        }
+        return substitute(expression, new)
+
     def _decided(self, function: type, arguments: list[sp.Expr]) -> sp.Expr:
         first, *others = arguments
         if function is sp.sign:

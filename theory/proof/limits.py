@@ -1,0 +1,74 @@
+"""The value of an expression at a point, which is a limit where it reads 0/0."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import sympy as sp
+
+from hodochrone.theory.effort import FAILURES
+from hodochrone.theory.language.arithmetic import NoValueError, checked
+from hodochrone.theory.language.calculus import subexpressions, substitute
+from hodochrone.theory.proof.expansion import Comparison, leading_terms
+from hodochrone.theory.proof.orders import LOG_EPSILON, NoSeriesError
+from hodochrone.theory.proof.points import box_of
+from hodochrone.theory.quantity import Quantity
+
+_STEP = Quantity("step to the limit", range=(0.5, 1), positive=True)
+
+
+def value_at(
+    expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], inputs: Sequence[Quantity]
+) -> sp.Expr:
+    """The expression with the values put in. For one symbol, a limit will do.
+
+    Raises
+    ------
+    NoValueError
+        If there is no finite value, and no limit was found.
+    """
+    used = set().union(*(e.free_symbols for e in (expression, *values.values())))
+    inputs = [entry for entry in inputs if entry.symbol in used]
+    values = {symbol: value for symbol, value in values.items() if symbol in used}
+    compare = Comparison([*inputs, _STEP])
+    try:
+        # SymPy makes 0 of 0/(sqrt(t0²) - t0), since it does not know the sign of t0.
+        for node in subexpressions(expression):
+            is_divisor = node.is_Pow and node.exp.is_negative and node.has(*values)
+            if is_divisor and _vanishes(substitute(node.base, values), compare):
+                raise NoValueError("division by zero")
+        return checked(substitute(expression, values))
+    except NoValueError:
+        limit = _limit(expression, *values.popitem(), compare) if len(values) == 1 else None
+        if limit is None:
+            raise
+        return checked(limit)
+
+
+def _vanishes(value: sp.Expr, compare: Comparison) -> bool:
+    try:
+        return compare.is_zero(checked(value))
+    except NoSeriesError:  # It is not real on the ranges, which is for the verdict to say.
+        return False
+
+
+def _limit(
+    expression: sp.Expr, symbol: sp.Symbol, end: sp.Expr, compare: Comparison
+) -> sp.Expr | None:
+    """From within the symbol's range, and so from both sides unless it is at an end."""
+    ((low, high),) = box_of([entry for entry in compare.inputs if entry.symbol == symbol])
+    place = Fraction(str(float(end))) if end.is_number and end.is_real else (low + high) / 2
+    directions = [1] if place <= low else [-1] if place >= high else [1, -1]
+    step, limits = _STEP.symbol, []
+    try:
+        for direction in directions:
+            near = substitute(expression, {symbol: end + direction * step})
+            series = leading_terms(near, [step], compare)
+            limit = series.coefficients.get(Fraction(0), sp.S.Zero)
+            if series.lowest < 0 or limit.has(LOG_EPSILON):
+                return None
+            limits.append(
+                substitute(limit, {step: sp.S.One})
+            )  # Of order 0, it is the same for all.
+        return limits[0] if compare.is_zero(limits[0] - limits[-1]) else None
+    except FAILURES:
+        return None
