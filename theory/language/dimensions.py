@@ -32,6 +32,8 @@ _IN_SI = {
 
 WARNING = "warning: "
 """Begins a note that points to a likely misprint."""
+NUMBERS = "bare numbers"
+"""Among the names with no stated unit, it says that a number was put in for a symbol with one."""
 
 
 def warnings_among(notes: Iterable[str]) -> tuple[str, ...]:
@@ -65,11 +67,12 @@ def read_units(
         step.quantity for step in steps if step.expression.is_number and step.expression != 0
     ]
     others = [step for step in steps if step.quantity not in constants]
+    has_bare_number = NUMBERS in unitless
     unitless = {e.name for q in (*inputs, *constants) if q.name in unitless for e in q.entries()}
     if program is None or constants:
         program = lower([*inputs, *constants], others, expressions)
     program = replace(program, outputs=program.outputs[: len(expressions)])
-    reading = _Analysis(program, ()).reading(equal)
+    reading = _Analysis(program, (), has_bare_number).reading(equal)
     if reading.mismatch and unitless:
         freed = _Analysis(program, unitless).reading(equal)
         pure = _corrections_to_one(program, unitless)
@@ -92,7 +95,9 @@ def _corrections_to_one(program: Program, unitless: Collection[str]) -> set[str]
 
 
 class _Analysis:
-    def __init__(self, program: Program, unitless: Collection[str]) -> None:
+    def __init__(
+        self, program: Program, unitless: Collection[str], has_bare_number: bool = False
+    ) -> None:
         self.program = program
         self.unknown = {
             sp.Dummy(entry.name, positive=True): entry.name
@@ -106,7 +111,7 @@ class _Analysis:
         self.solved: dict[sp.Symbol, sp.Expr] = {}
         self.notes: list[str] = []
         self.clashes: list[str] = []
-        self.has_bare_number = False
+        self.has_bare_number = has_bare_number
 
     def reading(self, equal: bool) -> UnitReading:
         for symbol, expression in self.program.assignments:
@@ -125,7 +130,8 @@ class _Analysis:
         notes = tuple(dict.fromkeys(self.notes))
         if self.clashes and self.has_bare_number:
             # As in (x + 1)^2 = x^2 + 2*x + 1: where one number carries a unit, others may too.
-            return UnitReading(units, (*notes, f"unless numbers carry units, {self.clashes[0]}"))
+            doubt = f"{WARNING}unless numbers carry units, {self.clashes[0]}"
+            return UnitReading(units, (*notes, doubt))
         return UnitReading(units, notes, next(iter(self.clashes), None))
 
     def settled(self, unit: sp.Expr) -> sp.Expr:

@@ -15,7 +15,7 @@ from hodochrone.theory.formula import Formula
 from hodochrone.theory.language import arithmetic
 from hodochrone.theory.language.arithmetic import NoValueError, describe
 from hodochrone.theory.language.calculus import substitute, written_out
-from hodochrone.theory.language.dimensions import read_units
+from hodochrone.theory.language.dimensions import NUMBERS, read_units
 from hodochrone.theory.language.notation import latex_name, require_name
 from hodochrone.theory.language.operations import Operations
 from hodochrone.theory.language.parser import names_used, parse_expression, suggestion
@@ -34,13 +34,15 @@ MIXED_UNITS = sp.Symbol("mixed", positive=True)
 class Written(NamedTuple):
     """An expression, the roots and logarithms that were written on the way to it, and its text.
 
-    An ``obstacle`` says why the text has no value.
+    An ``obstacle`` says why the text has no value. With ``has_unit_in_number``, a number in it
+    stands for a symbol that has a unit, as in ``subs(t, x=2)``.
     """
 
     value: sp.Expr
     guards: tuple[sp.Expr, ...] = ()
     text: str = ""
     obstacle: str = ""
+    has_unit_in_number: bool = False
 
 
 @contextmanager
@@ -61,6 +63,7 @@ class Manuscript:
         self._guards: dict[str, tuple[sp.Expr, ...]] = {}
         self._numbers: dict[sp.Symbol, sp.Expr] = {}
         self._unitless: set[str] = set()
+        self._with_unit_in_number: set[str] = set()
         self._taken: set[str] = set()
         self._operations = Operations(self._symbols, self._written_out, self.gathered)
 
@@ -106,6 +109,8 @@ class Manuscript:
     def _add_step(self, name: str, written: Written) -> sp.Expr:
         quantity = _quantity(name, written.value)
         self._steps[name], self._guards[name] = Definition(quantity, written.value), written.guards
+        if written.has_unit_in_number:
+            self._with_unit_in_number.add(name)
         if (number := substitute(written.value, self._numbers)).is_number:
             self._numbers[quantity.symbol] = arithmetic.moderate(number)
             self._unitless.add(name)
@@ -121,17 +126,21 @@ class Manuscript:
         called = {node.word for node in read_tree(text).walk() if node.kind == "call"}
         parts: list[sp.Expr] = []
         functions = self._operations.offered(called)
+        before = self._operations.numbers_put_in
         value = parse_expression(text, names, functions, seen=parts.append, hold=hold)
+        inherits = not self._with_unit_in_number.isdisjoint(names_used(text))
+        has_unit_in_number = inherits or self._operations.numbers_put_in > before
         arithmetic.checked(substitute(value, self._numbers))
         text = " ".join(text.split())
         # At a kink there is no derivative, although sign(0) would give it a value.
         guards = off_the_jumps(value) if "diff" in called else []
-        if "subs" in called:  # What stood before the substitution no longer limits the range.
-            return Written(value, tuple(guards), text)
-        guards += [part for part in parts if not is_matrix(part) and conditions(part)]
-        for name in sorted(names_used(text) & self._guards.keys()):
-            guards += self._guards[name]
-        return Written(value, tuple(dict.fromkeys(guards)), text)
+        if "subs" not in called:  # What stood before a substitution no longer limits the range.
+            guards += [part for part in parts if not is_matrix(part) and conditions(part)]
+            for name in sorted(names_used(text) & self._guards.keys()):
+                guards += self._guards[name]
+        return Written(
+            value, tuple(dict.fromkeys(guards)), text, has_unit_in_number=has_unit_in_number
+        )
 
     def side(self, text: str) -> Written:
         """As `read`, for a side of a claim. One with no value makes only its claim undecided."""
@@ -144,7 +153,9 @@ class Manuscript:
         """The formula defined under ``name``, or else one with this ``value``."""
         value = self._steps[name].expression if value is None else value
         inputs, steps = self._needed_by([value])
-        reading = read_units(inputs, steps, [value], self._unitless)
+        reading = read_units(
+            inputs, steps, [value], self._unstated(name in self._with_unit_in_number)
+        )
         units = {unit for unit in reading.units[0] if unit is not None} or {ONE}
         unit = UNKNOWN_UNIT if reading.mismatch else MIXED_UNITS if len(units) > 1 else units.pop()
         remarks = (f"units do not agree: {reading.mismatch}",) if reading.mismatch else ()
@@ -172,10 +183,13 @@ class Manuscript:
             (sides,),
             vanishing[0] if len(vanishing) == 1 else tuple(vanishing) or None,
             order,
-            frozenset(self._unitless),
+            self._unstated(left.has_unit_in_number or right.has_unit_in_number),
             (left.guards, right.guards),
             (left.text, right.text) if left.text else (),
         )
+
+    def _unstated(self, has_unit_in_number: bool) -> frozenset[str]:
+        return frozenset(self._unitless | {NUMBERS} if has_unit_in_number else self._unitless)
 
     def _quantities(self) -> dict[str, Quantity]:
         return self._symbols | {name: step.quantity for name, step in self._steps.items()}

@@ -36,6 +36,11 @@ class Operations:
         Gives an expression in terms of those alone, and a matrix entry by entry.
     gathered
         The reverse for matrices: it turns the symbol of an entry back into ``M[i, j]``.
+
+    Attributes
+    ----------
+    numbers_put_in
+        How often `subs` has put a bare number in the place of a symbol with a unit.
     """
 
     def __init__(
@@ -47,6 +52,7 @@ class Operations:
         self.symbols = symbols
         self.written_out = written_out
         self.gathered = gathered
+        self.numbers_put_in = 0
 
     def offered(self, called: set[str]) -> dict[str, Callable[..., Any]]:
         """The functions by name. The catalogue is opened only for a name that nothing else has."""
@@ -96,6 +102,8 @@ class Operations:
             _require_shape("subs", old, new)
             entries = self.written_out(new) if old.shape else [self.written_out(new)]
             values |= {e.symbol: entry for e, entry in zip(old.entries(), entries, strict=True)}
+            if old.unit not in (ONE, DEGREE) and any(e.is_number and e != 0 for e in entries):
+                self.numbers_put_in += 1
         inputs = [entry for quantity in self.symbols.values() for entry in quantity.entries()]
         put_in = partial(value_at, values=values, inputs=list(dict.fromkeys(inputs)))
         value = self.written_out(value)

@@ -143,7 +143,7 @@ def _allowing_for(
     manuscript, values, _ = _adopt([substitute(side, loose) for side in sides], None, None)
     box = {symbol.name: bounds_of(number) for number, symbol in loose.items()}
     box |= {name: (Fraction(x), Fraction(x)) for name, x in verdict.counterexample.inputs.items()}
-    claim = manuscript.claim(*map(Written, values))
+    claim = manuscript.claim(Written(values[0]), Written(values[1]))
     program = in_parts(claim.program) if is_complex(claim) else claim.program
     gaps = [a - b for a, b in zip(*program.outputs, strict=True)]
     symbols = [entry.symbol for entry in program.inputs]

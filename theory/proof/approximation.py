@@ -21,7 +21,7 @@ from hodochrone.theory.proof.expansion import (
     first_difference,
     leading_terms,
 )
-from hodochrone.theory.proof.intervals import Missing, middle, sign
+from hodochrone.theory.proof.intervals import Missing, Value, middle, sign
 from hodochrone.theory.proof.leading import short_text, tidied
 from hodochrone.theory.proof.points import Point, round_points
 from hodochrone.theory.proof.sampling import Search, counterexample
@@ -51,6 +51,12 @@ def judge_expansion(equality: Claim, program: Program, seconds: float) -> Verdic
 
 def _names(equality: Claim) -> str:
     return " and ".join(map(str, equality.small_symbols))
+
+
+def _is_due_to(gap: Value, term: Value) -> bool:
+    if isinstance(gap, Missing) or isinstance(term, Missing) or not (sign(gap) and sign(term)):
+        return False
+    return abs(middle(gap) / middle(term) - 1) < _AGREEMENT
 
 
 class _Expansion:
@@ -96,7 +102,12 @@ class _Expansion:
 
     def refuted(self, reason: str, point: Point) -> Verdict:
         example = counterexample(self.claim, self.search, point)
-        return Verdict("refuted", reason, counterexample=example)
+        note = "the counterexample lies closer to the limit than the stated range reaches"
+        notes = () if self.is_in_range(point) else (note,)
+        return Verdict("refuted", reason, counterexample=example, notes=notes)
+
+    def is_in_range(self, point: Point) -> bool:
+        return all(low <= x <= high for x, (low, high) in zip(point, self.search.box, strict=True))
 
     @cached_property
     def search(self) -> Search:
@@ -131,17 +142,19 @@ class _Expansion:
 
         def is_telling(point: Point) -> bool:
             left, right, gaps = search.values(point)
-            return not any(isinstance(value, Missing) for value in (*left, *right)) and any(
-                sign(term) and sign(gap) and abs(middle(gap) / middle(term) - 1) < _AGREEMENT
-                for term, gap in zip(leading.at(point), gaps, strict=True)
-            )
+            has_values = not any(isinstance(value, Missing) for value in (*left, *right))
+            return has_values and any(map(_is_due_to, gaps, leading.at(point)))
 
+        beyond = None  # A range may stop short of the limit.
         for start in (*round_points(search.box, _ROUND_POINTS), self.found.point):
             points = self.shrunk(start) if any(map(sign, leading.at(start))) else []
             for at, point in enumerate(points[:-2]):
                 if all(map(is_telling, points[at : at + 3])):
-                    return point
-        return None
+                    if self.is_in_range(point):
+                        return point
+                    beyond = beyond or point
+                    break
+        return beyond
 
     def faulty_term(self) -> tuple[str, bool]:
         """What is wrong with a term that a side prints, and whether that surely refutes it."""
@@ -151,14 +164,14 @@ class _Expansion:
             return "", False  # One side is a series that is right as far as it goes.
         if orders[1] is not None:
             return self.on_series(1)
-        if orders[0] is not None:
-            # On the left, a polynomial may well be the exact function. It is taken for a series of
-            # the right side only if that is no polynomial, and has all of its symbols.
-            mine, theirs = (set().union(*(e.free_symbols for e in side)) for side in sides)
-            if mine <= theirs and not all(e.is_polynomial(*self.small) for e in sides[1]):
-                return self.on_series(0)
-            return "", False
-        return attempt(self.seconds, self.on_series_in_another_quantity) or "", False
+        if doubt := attempt(self.seconds, self.on_series_in_another_quantity):
+            return doubt, False
+        # A series on the left may be the truth, and the closed form on the right its approximation.
+        # That is surely so if it has symbols of its own, or if the claim states an order.
+        mine, theirs = (set().union(*(e.free_symbols for e in side)) for side in sides)
+        if orders[0] is not None and mine <= theirs and self.claim.error_order is None:
+            return f"if a series of the right side is meant, {self.on_series(0)[0]}", False
+        return "", False
 
     def on_series(self, side: int) -> tuple[str, bool]:
         terms = self.found.left, self.found.right

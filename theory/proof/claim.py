@@ -33,7 +33,7 @@ class Claim:
         in proportion.
     error_order
         The least order in ``small`` of the error. By default, above that of the left side, and
-        above that of each term of a side that is written as a power series.
+        above that of each term of a right side that is written as a power series.
     unitless
         The names whose unit was not stated.
     guards

@@ -139,6 +139,6 @@ class _Splitter:
         if exponent.is_Integer:
             return (a**exponent, _ZERO) if b == 0 else _whole_power(a, b, exponent.p)
         if b == 0 and (2 * exponent).is_Integer:
-            root = (sp.sqrt(self.signs.resolved(abs(a) + side * a) / 2) for side in (1, -1))
-            return _whole_power(*root, int(2 * exponent))
+            real, imaginary = (sp.sqrt(self.signs.resolved(abs(a) + a * n) / 2) for n in (1, -1))
+            return _whole_power(real, imaginary, int(2 * exponent))
         return _exponential(*_product(self(exponent), self.logarithm(a, b)))

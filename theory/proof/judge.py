@@ -102,10 +102,9 @@ class _Trial:
             program=self.program,
         )
         if units.mismatch:
-            # The sides of an expansion differ anyway, so that a point would show nothing.
-            if claim.small is None and not self.search.briefly():
-                self.differs_anywhere()
-            found = self.refuted(f"units: {units.mismatch}")
+            differs = self.search.briefly() or self.differs_anywhere()
+            example = self.on_difference().counterexample if differs else None
+            found = Verdict("refuted", f"units: {units.mismatch}", counterexample=example)
         else:
             found = self.on_values()
         return replace(found, notes=units.notes + found.notes)
@@ -178,13 +177,10 @@ class _Trial:
         attempt(self.patience, self.search.thoroughly)
         return self.search.difference_at is not None
 
-    def refuted(self, reason: str) -> Verdict:
-        point = self.search.difference_at
-        example = None if point is None else counterexample(self.equality, self.search, point)
-        return Verdict("refuted", reason, counterexample=example)
-
     def on_difference(self) -> Verdict:
         if self.equality.small is not None:
             return judge_expansion(self.equality, self.program, self.patience)
-        unreal = self.search.unreal_side(self.search.difference_at or [])
-        return self.refuted(unreal or "the two sides differ")
+        point = self.search.difference_at or []
+        reason = self.search.unreal_side(point) or "the two sides differ"
+        example = counterexample(self.equality, self.search, point)
+        return Verdict("refuted", reason, counterexample=example)
