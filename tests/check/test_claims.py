@@ -17,6 +17,7 @@ y = { range = [-1, 1] }
 z = { range = [0.1, 3] }
 n = { range = [-4, -2] }
 p = { range = [0, 0.5] }
+down = { range = [-1, 0] }
 wide = { range = [1e-12, 1e12] }
 angle = { range = [0, "pi/2"] }
 dip = { range = [0, 60], unit = "degrees" }
@@ -104,6 +105,11 @@ def verdict(tmp_path):
         "sqrt(1 - sin(dip)^2) = cos(radians(dip))",
         "subs(sin(dip), dip=30) = 0.5",
         "(t0 + m_per_km*h/w)*w = t0*w + m_per_km*h",
+        "sqrt(x^2*y) = x*sqrt(y)",
+        "subs(moveout/h^2, h=0) = 1/(2*t0*v^2)",
+        "subs(h^2/moveout, h=0) = 2*t0*v^2",
+        "subs(abs(down)/down, down=0) = -1",
+        "subs(hyperbola, h=2)^2 = t0^2 + 4/v^2",
     ],
 )
 def test_proved(verdict, text):
@@ -166,6 +172,21 @@ def test_a_counterexample_lies_where_the_claim_is_false(verdict):
     assert Fraction("1.234") < example.inputs["x"] < Fraction("1.234001")
 
 
+def test_a_kink_has_no_derivative_to_differ(verdict):
+    assert verdict("diff(sqrt(x^2), x) = 1").holds
+    assert verdict("diff(sqrt(y^2), y) = 1").kind == "refuted"
+
+
+@pytest.mark.parametrize(
+    "left",
+    ["subs(1/x, x=0)", "subs(abs(y)/y, y=0)", "subs(x/(x + p), x=0, p=0)", "log(0)", "9^9^9"],
+)
+def test_a_side_with_no_value_is_undecided(verdict, left):
+    found = verdict(f"{left} = 1")
+    assert found.kind == "undecided"
+    assert found.reason.startswith("the left side cannot be evaluated: column")
+
+
 def test_what_is_never_real_is_undecided(verdict):
     assert verdict("sqrt(n) = sqrt(4*n)/2").kind == "undecided"
 
@@ -176,12 +197,12 @@ def test_what_is_never_real_is_undecided(verdict):
         ("moveout = h^2/(2*t0*v^2)", '"h"', 4, "-h^4/(8*t0^3*v^4)"),
         ("hyperbola = t0", '"h"', 2, "h^2/(2*t0*v^2)"),
         ("moveout - h^2/(2*t0*v^2) = 0", '"h"', 4, "-h^4/(8*t0^3*v^4)"),
-        (
-            "hyperbola = t0 + (0.5 + 1e-20)*h^2/(t0*v^2)",
-            '"h"',
-            2,
-            "-h^2/(100000000000000000000*t0*v^2)",
-        ),
+        ("acosh(1 + x^2*z^2/2)/x = z", '"x"', 2, "-x^2*z^3/24"),
+        ("acos(1 - p^2/2)/p = 1", '"p"', 2, "p^2/24"),
+        ("acos(1 - down^2/2)/down = -1", '"down"', 2, "-down^2/24"),
+        ("acosh(1 + x^2*p^2/2)/p = x", '"p"', 2, "-p^2*x^3/24"),
+        ("abs(x + p + p^2) = x + p", '"p"', 2, "p^2"),
+        ("sqrt(y + p) - sqrt(y) = p/(2*sqrt(y))", '"p"', 2, "-p^2/(8*y^(3/2))"),
         ("sin(y)/y = 1 - y^2/6", '"y"', 4, "y^4/120"),
         ("cot(y) = 1/y", '"y"', 1, "-y/3"),
         ("sqrt(x + x^2) = sqrt(x)", '"x"', Fraction(3, 2), "x^(3/2)/2"),
@@ -213,10 +234,77 @@ def test_expansion(verdict, text, small, order, leading):
         ("(1 + y)^2 = 1 + 2*y + y^2", 'small = "y"', "proved"),
         ("1 + x*sin(1/x) = 1", 'small = "x"', "undecided"),
         ("1 + x^z = 1", 'small = "x"', "undecided"),
+        ("log(y^2 + x) = 2*log(y) + x/y^2", 'small = "x"', "refuted"),
     ],
 )
 def test_expansions_that_are_no_approximation(verdict, text, extra, kind):
     assert verdict(text, extra).kind == kind
+
+
+PARABOLA = "t0 + h^2/(2*t0*v^2)"
+QUARTIC = "h^4/(8*t0^3*v^4)"
+WRONG_QUARTIC = f"own h^4 term is wrong. It is {QUARTIC}, and should be -{QUARTIC}"
+
+
+@pytest.mark.parametrize(
+    ("text", "extra", "fault"),
+    [
+        (f"hyperbola = {PARABOLA} + {QUARTIC}", 'small = "h"', WRONG_QUARTIC),
+        (f"hyperbola = {PARABOLA} + {QUARTIC}", 'small = "h"\norder = 6', WRONG_QUARTIC),
+        ("hyperbola = t0 + (0.5 + 1e-20)*h^2/(t0*v^2)", 'small = "h"', "own h^2 term is wrong"),
+        ("exp(y) = 1 + y*(1 + y/3)", 'small = "y"', "It is y^2/3, and should be y^2/2"),
+        (f"hyperbola = t0 - {QUARTIC}", 'small = "h"', "lacks the h^2 term, h^2/(2*t0*v^2)"),
+        ("(1 + x)/(1 + y) = 1 + x - y + x*y", 'small = ["x", "y"]', "term of order 2 is wrong"),
+    ],
+)
+def test_a_series_with_a_wrong_term_is_false(verdict, text, extra, fault):
+    found = verdict(text, extra)
+    assert found.kind == "refuted"
+    assert fault in found.reason
+    example = found.counterexample
+    term = found.leading_error.xreplace(
+        {symbol: example.inputs[symbol.name] for symbol in found.leading_error.free_symbols}
+    )
+    assert float(example.difference / float(term)) == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "extra", "doubt"),
+    [
+        (f"hyperbola = {PARABOLA} + {QUARTIC}", 'small = "h"\norder = 4', WRONG_QUARTIC),
+        (f"{PARABOLA} + {QUARTIC} = hyperbola", 'small = "h"', WRONG_QUARTIC),
+        ("1/cos(p) = 1 + sin(p)^2", 'small = "p"', "own sin(p)^2 term is wrong"),
+        ("hyperbola^2 = t0^2 + t0*moveout", 'small = "h"', "own moveout term is wrong"),
+        ("(1 + x)/(1 + y) = 1 + x - y + y^2", 'small = ["x", "y"]', "order 2 is incomplete"),
+    ],
+)
+def test_a_term_that_may_not_be_claimed_draws_a_warning(verdict, text, extra, doubt):
+    found = verdict(text, extra)
+    assert found.kind == "approximation"
+    assert doubt in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "exp(y) = 1/(1 - y)",
+        "exp(y) = sqrt(1 + 2*y)",
+        "exp(y) = (1 + y/2)^2",
+        "exp(y) = (1 + 2*y)*(1 - y)",
+        "1 + y + y^2 = 1 + y",
+        "1 + y = 1 + y + y^2",
+        "1 + y + z*y^2 = exp(y)",
+    ],
+)
+def test_a_closed_form_claims_no_term(verdict, text):
+    found = verdict(text, 'small = "y"')
+    assert (found.kind, found.error_order, found.warnings) == ("approximation", 2, ())
+
+
+def test_an_expansion_is_refuted_where_it_fails(verdict):
+    example = verdict("sqrt((x - 0.01)^2 + p) = x - 0.01", 'small = "p"').counterexample
+    assert example.inputs["x"] < Fraction("0.01")
+    assert example.right < 0 < example.left
 
 
 @pytest.mark.parametrize(

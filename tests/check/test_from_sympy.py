@@ -54,6 +54,68 @@ def test_units_and_supposed_ranges():
     assert found.notes == ("x is taken to lie in [-10, 10]", "y is taken to lie in [-10, 10]")
 
 
+I = sp.I  # noqa: E741
+PHASE = (v - I * sp.sqrt(y)) / (v + I * sp.sqrt(y))
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "kind"),
+    [
+        (sp.exp(I * x), sp.cos(x) + I * sp.sin(x), "proved"),
+        (sp.exp(I * x), sp.cos(x) - I * sp.sin(x), "refuted"),
+        (sp.sqrt(y**2 - 1), I * sp.sqrt(1 - y**2), "proved"),
+        (sp.sqrt(y**2 - 1), -I * sp.sqrt(1 - y**2), "refuted"),
+        (abs(PHASE.subs(y, x)), 1, "proved"),
+        (abs(PHASE), 1, "refuted"),  # Before the critical angle, the root's I cancels the other.
+        (abs(I * sp.sqrt(y)), sp.sqrt(abs(y)), "proved"),
+        (sp.log(I * v), sp.log(v) + I * sp.pi / 2, "proved"),
+        (sp.Derivative(sp.exp(I * v * x), x), I * v * sp.exp(I * v * x), "proved"),
+        (sp.asin(v), sp.pi / 2 - I * sp.acosh(v), "undecided"),
+    ],
+    ids=str,
+)
+def test_the_imaginary_unit(left, right, kind):
+    assert check(left, right, ranges=RANGES).kind == kind
+
+
+def test_a_complex_expansion():
+    found = check(sp.exp(I * x), 1 + I * x - x**2 / 2, ranges=RANGES, small=x)
+    assert (found.kind, found.leading_error) == ("approximation", -I * x**3 / 6)
+
+
+def test_a_kink_has_no_derivative_to_differ():
+    assert check(sp.Derivative(abs(x), x), 1, ranges=RANGES).holds
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "kind"),
+    [
+        (x * (4 / 3), 4 * x / 3, "proved"),
+        ((0.1 * x) ** 2, x**2 / 100, "proved"),
+        (1.3333 * x, 4 * x / 3, "refuted"),
+        (2**0.5 * x, sp.sqrt(2) * x, "undecided"),
+        (2**0.5 * x, sp.sqrt(2 + sp.Rational(1, 10**12)) * x, "refuted"),
+    ],
+    ids=str,
+)
+def test_the_rounding_of_a_float_refutes_nothing(left, right, kind):
+    found = check(left, right, ranges=RANGES)
+    assert found.kind == kind
+    assert ("rounded" in " ".join(found.notes)) == (kind == "proved")
+
+
+def test_a_range_may_not_go_against_a_symbols_sign():
+    with pytest.raises(FormulaError, match=r"symbol 'v': its range \[-1, 1\] has negative"):
+        check(sp.sqrt(v**2), v, ranges={v: (-1, 1)})
+    assert check(sp.sqrt(v**2), v, ranges={v: (0, 1)}).kind == "proved"
+
+
+def test_lambdify_takes_an_expression_and_a_constant_takes_its_ranges():
+    assert lambdify(x**2)(x=2) == 4
+    slope = lambdify(formula_of(sp.diff(3 * x, x), ranges={x: (0, 1)}))
+    assert slope(x=np.arange(3.0)).tolist() == [3, 3, 3]
+
+
 def test_sampling_alone_never_proves():
     assert check((x + 1) ** 2, x**2 + 2 * x + 1, time_limit=0).kind == "confirmed"
 

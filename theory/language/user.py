@@ -17,10 +17,12 @@ from hodochrone.theory.language.manuscript import Manuscript, Written, within
 from hodochrone.theory.language.notation import read_unit
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.proof.claim import Verdict
+from hodochrone.theory.proof.domain import conditions, off_the_jumps
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.imaginary import in_parts, is_complex
 from hodochrone.theory.proof.intervals import Missing, sign
 from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
+from hodochrone.theory.proof.sampling import ONE_SIDED
 from hodochrone.theory.quantity import Quantity, Range
 from hodochrone.theory.units import ONE
 
@@ -101,11 +103,14 @@ def check(
     fractions, rounded = read_floats(given)
     given = [substitute(side, fractions) for side in given]
     manuscript, sides, unranged = _adopt(given, ranges, units)
-    # Once the symbols are real, I may drop out of abs(I*sqrt(x)). The claim is still complex.
-    guards = (sp.I,) if any(side.has(sp.I) for side in given) else ()
     names = [_name(name) for name in ([small] if isinstance(small, str | sp.Basic) else small)]
-    claim = manuscript.claim(Written(sides[0], guards), Written(sides[1]), names, order)
+    # At a kink there is no derivative. And I may drop out once the symbols are real.
+    kinks = tuple(off_the_jumps(*sides)) if any(s.has(sp.Derivative) for s in given) else ()
+    unit = (sp.I,) if any(side.has(sp.I) for side in given) else ()
+    claim = manuscript.claim(Written(sides[0], unit), Written(sides[1], kinks), names, order)
     verdict = judge(claim, time_limit=time_limit)
+    if verdict.reason.endswith(ONE_SIDED) and any(map(_takes_a_complex_part, given)):
+        verdict = judge(replace(claim, guards=((sp.I,), ())), time_limit=time_limit)
     notes = [f"{q.name} is taken to lie in [{q.range[0]}, {q.range[1]}]" for q in unranged]
     notes += [
         f"the float {float(old)!r} is read as {new}, rounded" for old, new in fractions.items()
@@ -117,6 +122,12 @@ def check(
         leading = manuscript.gathered(leading)
         leading = leading.xreplace({s: theirs[s.name] for s in leading.free_symbols})
     return replace(verdict, leading_error=leading, notes=(*notes, *verdict.notes))
+
+
+def _takes_a_complex_part(value: sp.Expr) -> bool:
+    """As abs(sqrt(x)) may, which is what SymPy makes of abs(I*sqrt(x)) at once."""
+    parts = sp.Abs | sp.re | sp.im | sp.arg | sp.conjugate
+    return any(isinstance(node, parts) and conditions(node) for node in subexpressions(value))
 
 
 def _require_signs(symbols: Mapping[str, sp.Expr], ranges: Mapping[Name, Sequence[Any]]) -> None:
@@ -238,7 +249,7 @@ def _adopt(
 def _differentiated(value: sp.Expr) -> sp.Expr:
     def carry_out(derivative: sp.Derivative) -> sp.Expr:
         result = derivative.expr
-        if result.is_Matrix:
+        if result.is_Matrix or result.has(sp.I):
             return derivative.doit()
         for variable in derivative.variables:
             result = differentiate(result, variable)

@@ -23,6 +23,7 @@ from hodochrone.theory.quantity import Quantity
 FEWEST_DIGITS = 150
 MOST_DIGITS = 2000
 FIRST_POINTS = 4
+ONE_SIDED = "side is not real where the other is"
 
 
 class Search:
@@ -107,7 +108,7 @@ class Search:
         """Says which side is not real at a point where they differ, if either."""
         for name, side in zip(("left", "right"), self.values(point), strict=False):
             if Missing.NOT_REAL in side:
-                return f"the {name} side is not real where the other is"
+                return f"the {name} {ONE_SIDED}"
         return None
 
     def briefly(self) -> bool:
