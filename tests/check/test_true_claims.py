@@ -1,4 +1,4 @@
-"""True statements built from random parts, of which none may be refuted.
+"""True statements built from random parts, of which none may be refuted, and their misprints.
 
 The series are those of the textbooks. For a long run, set HODOCHRONE_EXAMPLES to a few hundred.
 """
@@ -115,6 +115,18 @@ def test_a_series_gets_its_order(series, data, p, q, small_range, is_swapped):
     found = verdict(text, parts, small_range, stated)
     assert (found.kind, found.error_order) == ("approximation", order), found
     assert not found.warnings
+
+
+@many
+@given(st.sampled_from(SERIES), positives, positives, SMALL_RANGES)
+def test_the_same_series_with_its_last_term_doubled_is_refuted(series, p, q, small_range):
+    function, terms, orders = series
+    text = f"{function} = {' + '.join([*terms, terms[-1]])}"
+    found = verdict(text, {"U": "Q*x", "P": p, "Q": q}, small_range)
+    assert (found.kind, found.error_order) == ("refuted", orders[-2]), found
+    example, term = found.counterexample, found.leading_error
+    value = term.xreplace({symbol: example.inputs[symbol.name] for symbol in term.free_symbols})
+    assert abs(example.difference / float(value) - 1) < 0.25
 
 
 a, w = sp.symbols("a w")
