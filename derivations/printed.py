@@ -1,7 +1,7 @@
 """An equation as a paper prints it, with what we need to judge it fairly."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import sympy as sp
@@ -74,5 +74,5 @@ class Printed:
 
     def claiming(self, *chains: tuple[sp.Expr, ...]) -> Claim:
         """Another claim about the same symbols, to the same order."""
-        claim = self.claim
-        return Claim.on(self.sheet, *chains, small=claim.small, error_order=claim.error_order)
+        inputs, steps = self.sheet.needed_by(side for chain in chains for side in chain)
+        return replace(self.claim, inputs=inputs, steps=steps, chains=chains)

@@ -98,8 +98,8 @@ class Finding:
     @property
     def failed(self) -> bool:
         """A slip is no failure, as long as its corrected form holds and we know what it changes."""
-        settled = (self.correction or self.verdict).holds
-        settled = settled and bool(self.verdict.holds or self.inherits or self.printed.effect)
+        is_explained = self.inherits or (self.is_slip and self.printed.effect)
+        settled = self.verdict.holds or (is_explained and self.correction and self.correction.holds)
         return not settled or any(check.failed for check in (*self.checks, *self.beyond))
 
 

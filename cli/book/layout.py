@@ -16,6 +16,7 @@ from hodochrone.cli.book.contents import Book
 from hodochrone.theory import catalogue, display
 from hodochrone.theory.printing import as_latex
 from hodochrone.theory.proof.claim import Claim, Verdict
+from hodochrone.theory.proof.leading import short_text
 
 ASSETS = Path(__file__).parent / "assets"
 # Past this many characters of LaTeX, a symbol's value explains nothing.
@@ -38,8 +39,7 @@ def _meanings(claim: Claim) -> str:
 
 def _leading_error(verdict: Verdict, claim: Claim) -> str:
     error = verdict.leading_error
-    latex = "" if error is None else as_latex(error, claim.quantities)
-    return latex if len(latex) <= LONGEST_MEANING else ""
+    return as_latex(error, claim.quantities) if error is not None and short_text(error) else ""
 
 
 _SHARED: Mapping[str, Any] = {

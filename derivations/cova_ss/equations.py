@@ -61,13 +61,15 @@ STAR = (REVERSAL, CONJUGATE)
 BEAMS = "for gathers that are complex Gaussians in x"
 PULSES = "for data that are Gaussians in offset and time"
 FILTER = "inverse_slant_filter"
+BETWEEN = D(x_B, x_A)
 
 
 def _claim(sheet: Worksheet, left: sp.Expr, right: sp.Expr, lowest_frequency: float = 5) -> Claim:
     for quantity in COORDINATES:
         sheet.given(quantity)
     sheet.given(replace(FREQUENCY, range=(lowest_frequency, FREQUENCY.range[1])))
-    return Claim.on(sheet, (left, right))
+    # The paper prints ≈ wherever it builds the wave between A and B.
+    return replace(Claim.on(sheet, (left, right)), is_loose=left.has(BETWEEN))
 
 
 def _mended_filter() -> Edit:
@@ -107,7 +109,6 @@ def inverse_slant_stack(sheet: Worksheet) -> Printed:
 
 # Correlation
 
-BETWEEN = D(x_B, x_A)
 STACK_B = conjugate(D_hat(x_B, p))
 WAVE = exp(i * omega * p * x)
 
@@ -158,7 +159,7 @@ def _on_a_straight_ray(
 @paper.equation(3, "Reciprocity of the correlation type")
 def correlation(sheet: Worksheet) -> Printed:
     """The difference of two times is stationary where one ray passes through both receivers. The
-    paper sets amplitudes aside, and prints ≈ here and in equations 5 to 12."""
+    paper sets amplitudes aside."""
     return _on_a_straight_ray(sheet, sp.im(BETWEEN), RIGHT_3, b_is_first=True)
 
 
@@ -176,7 +177,7 @@ def _in_plane_waves(sheet: Worksheet, origin: int, right: sp.Expr, *premises: Ed
         _mended_filter(),
         premises=premises,
         case=Gaussians(f"{BEAMS}, at ω > 0", sheet, {left: meaning}),
-        condition=f"with the integral of equation {origin} for its left side, and = for its ≈",
+        condition=f"as an exact rewriting of the integral in equation {origin}",
     )
 
 

@@ -12,6 +12,7 @@ from hodochrone.derivations.printed import Case, Edit
 from hodochrone.theory import vocabulary as words
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.gaussians import integral, split
+from hodochrone.theory.printing import as_text
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.quantity import Quantity
 from hodochrone.theory.series import Series
@@ -27,7 +28,8 @@ _SPECTRA = {written.D_PP: written.d_PP, written.D_PS: written.d_PS}
 
 def _as_printed(sheet: Worksheet, sides: Sequence[sp.Expr], claim: Claim) -> Claim:
     """The claim that two values are equal, under the name of the equality that they come from."""
-    return replace(Claim.on(sheet, tuple(sides)), texts=tuple(claim.lines()[0].split(" = ")))
+    texts = tuple(map(as_text, claim.chains[0]))
+    return replace(Claim.on(sheet, tuple(sides)), texts=texts, is_loose=claim.is_loose)
 
 
 def _gaussian(distance: sp.Expr, width: sp.Expr) -> sp.Expr:
@@ -53,7 +55,7 @@ class Gaussians(Case):
     meanings: Edit = field(default_factory=dict)
     star_reverses_time: bool = True
     legend = (
-        "Sides are [real, imaginary], and the gather at x_A is exp(-(x - x_A)^2/w^2 + i*k_A*x).",
+        "sides are [real, imaginary], and the gather at x_A is exp(-(x - x_A)^2/w^2 + i*k_A*x)",
     )
 
     def checked(self, claim: Claim) -> Claim:

@@ -19,6 +19,9 @@ long_one = "{" + ".join(f"sin({n}*t_0)" for n in range(1, 9))}"
 name = '''{HOSTILE} '''
 left = "x"
 right = "2*x"
+[[claims]]
+left = "x*t_0"
+right = "x^2"
 """
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
@@ -79,6 +82,11 @@ def test_latex_holds_the_live_mathematics_and_keeps_text_as_text(book):
     assert catalogue["ss_nip_curvature_2d"].latex() in document
     assert r"\input{x}" not in document
     assert r"50\% \& \$" in document
+
+
+def test_a_likely_misprint_is_warned_of(book):
+    for name in ("index.html", "book.tex"):
+        assert "has no unit, and is read in km" in (book / name).read_text(encoding="utf-8")
 
 
 def test_every_formula_converts_whole():

@@ -44,6 +44,8 @@ class Claim:
         The two sides of a single equality as a user wrote them.
     obstacle
         Why a side has no value. The chain then holds mere names for the two texts.
+    is_loose
+        It is written with ≈, although nothing in it is small. This changes no verdict.
     """
 
     inputs: tuple[Quantity, ...]
@@ -55,6 +57,7 @@ class Claim:
     guards: tuple[tuple[sp.Expr, ...], ...] = ((), ())
     texts: tuple[str, ...] = ()
     obstacle: str = ""
+    is_loose: bool = False
 
     @classmethod
     def on(
@@ -94,13 +97,13 @@ class Claim:
         return list(dict.fromkeys(e.symbol for quantity in small for e in quantity.entries()))
 
     def lines(self) -> list[str]:
-        sign = " = " if self.small is None else " ~ "
+        sign = " ~ " if self.small_symbols or self.is_loose else " = "
         if self.texts:
             return [sign.join(self.texts)]
         return [sign.join(map(as_text, chain)) for chain in self.chains]
 
     def latex(self) -> str:
-        sign = "=" if self.small is None else r"\approx"
+        sign = r"\approx" if self.small_symbols or self.is_loose else "="
         rows = []
         for first, *rest in self.chains:
             others = (f"&{sign} {as_latex(side, self.quantities)}" for side in rest)
