@@ -38,9 +38,10 @@ def overview(findings: Sequence[Finding], models: Sequence[str]) -> Iterator[Ren
         heirs = slips.heirs(finding, findings)
         title = f"{finding.id}: {finding.equation.title}" + (heirs and f"; inherited by {heirs}")
         yield Text(title, "bold")
-        printed, corrected = ("\n".join(claim.lines()) for claim in slips.crux(finding))
-        rows = [("printed", printed), ("corrected", corrected)]
-        rows += [("changes", finding.printed.effect)]
+        printed, corrected = ("; ".join(claim.lines()) for claim in slips.crux(finding))
+        rows = [("printed", printed)]
+        if finding.correction and finding.correction.holds:
+            rows += [("corrected", corrected), ("changes", finding.printed.effect)]
         rows += [
             ("or", f"{failing} fail instead, {reading}")
             for reading, failing in slips.other_readings(finding).items()

@@ -91,8 +91,8 @@ def readings(findings: Sequence[Finding]) -> Iterator[str]:
     for (paper, _), finding in by_choice.items():
         text = f"We read {paper} {next(iter(finding.failing_by_reading))}."
         for reading, (broken, mended) in trade_offs(finding).items():
-            text += f" Read {reading}, {broken or 'no others'} would fail"
-            text += f" in place of {mended}." if mended else "."
+            text += f" Read {reading}, {broken or 'no others'} would not pass"
+            text += f", though {mended} would." if mended else "."
         yield text
 
 

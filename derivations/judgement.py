@@ -6,6 +6,7 @@ from functools import partial
 
 import sympy as sp
 
+from hodochrone.derivations.generic import SMALL
 from hodochrone.derivations.paper import Equation
 from hodochrone.derivations.papers import EQUATIONS, PAPERS
 from hodochrone.derivations.printed import Printed, edited
@@ -29,10 +30,18 @@ Judgements = Mapping[str, Mapping[str, Judgement]]
 """By equation, and then by reading. An equation with only one reading has it under ``""``."""
 
 
+def _judged(claim: Claim) -> Verdict:
+    """Without the wrong term of a series in `SMALL`, which is our symbol and not the paper's."""
+    verdict = judge(claim)
+    if claim.small == SMALL.symbol and verdict.error_order is not None:
+        return replace(verdict, reason=verdict.reason.partition(": ")[0])
+    return verdict
+
+
 def verdict_on(printed: Printed, claim: Claim) -> Verdict:
     """On the printed claim or one made from it. A proof of a special case only confirms."""
     if printed.case is None:
-        return judge(claim)
+        return _judged(claim)
     try:
         verdict = judge(printed.case.checked(claim))
     except FormulaError as error:
@@ -70,7 +79,7 @@ def judgement_of(printed: Printed) -> Judgement:
         verdict,
         correction=verdict_on(printed, corrected) if corrected else None,
         follows=not verdict.holds and bool(printed.premises) and follows(printed),
-        readings={condition: judge(claim) for condition, claim in printed.readings.items()},
+        readings={condition: _judged(claim) for condition, claim in printed.readings.items()},
     )
 
 

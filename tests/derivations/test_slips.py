@@ -53,6 +53,10 @@ def test_slips_and_their_heirs(found):
     assert not [finding.id for finding in found.values() if finding.failed]
 
 
+def test_an_expansion_is_refuted_in_a_line(found):
+    assert found["ursin-1"].verdict.reason == "the two sides differ already at order 2 in eps"
+
+
 def test_a_special_case_is_never_proved_and_is_named(found):
     special = [finding for finding in found.values() if finding.printed.case]
     assert {f.id for f in special} == {"cova-ps-1"} | {f"cova-ss-{n}" for n in range(1, 17)} - {
@@ -160,6 +164,14 @@ def test_a_slip_whose_effect_is_unknown_fails(found):
     slip = found["vanelle-19"]
     unexplained = replace(slip, printed=replace(slip.printed, effect=""))
     assert findings.record(unexplained)["failed"]
+
+
+def test_a_correction_that_does_not_hold_is_not_offered(found, capsys):
+    slip = found["vanelle-19"]
+    findings_text.show(findings_text.overview([replace(slip, correction=slip.verdict)], ["one"]))
+    out = capsys.readouterr().out
+    assert "corrected" not in out
+    assert "FAILED: vanelle-19." in out
 
 
 def test_runs_of_numbers():
