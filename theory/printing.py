@@ -1,5 +1,6 @@
 """Expressions as plain text and as LaTeX, in the notation of the field."""
 
+import re
 from collections.abc import Iterable
 from decimal import Context
 from typing import Any
@@ -165,9 +166,14 @@ class _Latex(_FieldNotation, LatexPrinter):
         return _as_decimal(expr) or super()._print_Rational(expr)
 
     def _print_Mul(self, expr: sp.Expr) -> str:
-        integrals = [factor for factor in expr.args if isinstance(factor, sp.Integral)]
+        names = self._settings["symbol_names"]
+        integrals = [
+            factor
+            for factor in expr.args
+            if isinstance(factor, sp.Integral) or re.match(r"\\i+nt(\b|_)", names.get(factor, ""))
+        ]
         if len(integrals) == 1 and (weight := expr / integrals[0]) != -1:
-            # An integral goes last, or its weight would read as inside it.
+            # An integral, or a symbol for one, goes last, or its weight would read as inside it.
             return self.parenthesize(weight, PRECEDENCE["Add"]) + " " + self._print(integrals[0])
         scale, rest = expr.as_coeff_Mul()
         if not (decimal := _as_decimal(scale)):
