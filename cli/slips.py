@@ -98,13 +98,14 @@ def readings(findings: Sequence[Finding]) -> Iterator[str]:
 
 def crux(finding: Finding) -> tuple[Claim, Claim]:
     """The first equality that the correction changes, and its correction, less shared terms."""
-    printed, corrected = finding.printed.claim, finding.printed.corrected
-    for chain, mended in zip(printed.chains, corrected.chains if corrected else (), strict=False):
+    printed = finding.printed.claim
+    corrected = finding.printed.corrected or printed
+    for chain, mended in zip(printed.chains, corrected.chains, strict=True):
         for pair in zip(chain[1:], mended[1:], strict=True):
-            if corrected and pair[0] != pair[1]:
+            if pair[0] != pair[1]:
                 wrong, right = _abridged(*pair)
                 return _showing(printed, chain[0], wrong), _showing(corrected, mended[0], right)
-    return printed, corrected or printed
+    return printed, corrected
 
 
 def _abridged(*sides: sp.Expr) -> list[sp.Expr]:

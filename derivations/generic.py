@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import sympy as sp
 
+from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.quantity import Quantity
 from hodochrone.theory.series import Series, label_of
 from hodochrone.theory.units import LENGTH, ONE, SECOND
@@ -44,6 +45,11 @@ def small_shift(sheet: Worksheet, name: str, latex: str) -> sp.Expr:
     """A displacement in any direction, of the size of `SMALL`."""
     direction = sheet.given(Quantity(f"u_{name}", "", LENGTH, "", (-1, 1), (2,)))
     return sheet.let(name, sheet.given(SMALL) * direction, latex)
+
+
+def second_order(sheet: Worksheet, *chain: sp.Expr) -> Claim:
+    """The claim that these agree up to second order in the shifts."""
+    return Claim.on(sheet, chain, small=SMALL.symbol, error_order=3)
 
 
 def entries(variables: Sequence[sp.Symbol], shift: sp.Expr) -> dict[sp.Symbol, sp.Expr]:

@@ -64,10 +64,12 @@ FILTER = "inverse_slant_filter"
 BETWEEN = D(x_B, x_A)
 
 
-def _claim(sheet: Worksheet, left: sp.Expr, right: sp.Expr, lowest_frequency: float = 5) -> Claim:
+def _claim(
+    sheet: Worksheet, left: sp.Expr, right: sp.Expr, frequency: Quantity = FREQUENCY
+) -> Claim:
     for quantity in COORDINATES:
         sheet.given(quantity)
-    sheet.given(replace(FREQUENCY, range=(lowest_frequency, FREQUENCY.range[1])))
+    sheet.given(frequency)
     # The paper prints ≈ wherever it builds the wave between A and B.
     return replace(Claim.on(sheet, (left, right)), is_loose=left.has(BETWEEN))
 
@@ -80,7 +82,8 @@ def _mended_filter() -> Edit:
 
 def _on_beams(sheet: Worksheet, left: sp.Expr, right: sp.Expr, *premises: Edit) -> Printed:
     """An equation that holds the filter of equation 2, at frequencies of either sign."""
-    claim = _claim(sheet, left, right, lowest_frequency=-FREQUENCY.range[1])
+    _, highest = FREQUENCY.range
+    claim = _claim(sheet, left, right, replace(FREQUENCY, range=(-highest, highest)))
     return Printed(claim, _mended_filter(), premises=premises, case=Gaussians(BEAMS, sheet))
 
 

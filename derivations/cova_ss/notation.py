@@ -17,6 +17,7 @@ _POSITIONS = [
 ]
 _SLOWNESSES = [replace(words.P_X.on_a_line(), name=n, latex=n) for n in ("p", "p'", "p_r")]
 COORDINATES = (*_POSITIONS, *_SLOWNESSES)
+# Low enough that the spectrum of a Gaussian pulse has not died away in a counterexample.
 FREQUENCY = replace(OMEGA, range=(5, 50), positive=False)
 
 x, x_s, x_r, x_A, x_B, x_C, x_D, p, p_prime, p_r = (q.symbol for q in COORDINATES)

@@ -17,6 +17,7 @@ from hodochrone.derivations.generic import (
     generic_time,
     gradient,
     hessian,
+    second_order,
     small_shift,
 )
 from hodochrone.derivations.paper import Paper
@@ -66,10 +67,6 @@ def _let(sheet: Worksheet, quantity: Quantity, value: sp.Expr) -> sp.Expr:
     return sheet.let(quantity.name, value, quantity.latex)
 
 
-def _second_order(sheet: Worksheet, *chain: sp.Expr) -> Claim:
-    return Claim.on(sheet, chain, small=SMALL.symbol, error_order=3)
-
-
 # Taylor series traveltime approximations
 
 
@@ -102,7 +99,7 @@ def taylor_series(sheet: Worksheet, rows: str) -> Printed:
     receiver, but equations 7 to 9 give them to the source. One of the two needs a transpose."""
     t, _, _, _, _, mrs, *_ = symbols = _about_any_ray(sheet, rows)
     return Printed(
-        _second_order(sheet, t, _parabola(symbols)),
+        second_order(sheet, t, _parabola(symbols)),
         repair={mrs: mrs.T},
         effect="3D results only: on a line, M^rs is its own transpose",
     )
@@ -114,7 +111,7 @@ def squared_series(sheet: Worksheet, rows: str) -> Printed:
     t, t0, ps, pr, mss, mrs, mrr, ds, dr = symbols = _about_any_ray(sheet, rows)
     quadratic = 2 * dot(dr, mrs * ds) + dot(dr, mrr * dr) + dot(ds, mss * ds)
     return Printed(
-        _second_order(sheet, t**2, (t0 + dot(pr, dr) - dot(ps, ds)) ** 2 + t0 * quadratic),
+        second_order(sheet, t**2, (t0 + dot(pr, dr) - dot(ps, ds)) ** 2 + t0 * quadratic),
         repair={mrs: mrs.T},
         premises=[{t: _parabola(symbols)}],
     )
@@ -333,7 +330,7 @@ def zero_offset_series(sheet: Worksheet) -> Printed:
     """Reciprocity removes every term that is odd in the half-offset."""
     t, t0, px, mxx, mhh, dx, dh = _about_a_normal_ray(sheet)
     parabola = t0 + dot(px, dx) + dot(dx, mxx * dx) / 2 + dot(dh, mhh * dh) / 2
-    return Printed(_second_order(sheet, t, parabola))
+    return Printed(second_order(sheet, t, parabola))
 
 
 @paper.equation(
@@ -343,7 +340,7 @@ def zero_offset_squared_series(sheet: Worksheet) -> Printed:
     """Equation 16, squared to second order."""
     t, t0, px, mxx, mhh, dx, dh = _about_a_normal_ray(sheet)
     hyperbola = (t0 + dot(px, dx)) ** 2 + t0 * (dot(dx, mxx * dx) + dot(dh, mhh * dh))
-    return Printed(_second_order(sheet, t**2, hyperbola))
+    return Printed(second_order(sheet, t**2, hyperbola))
 
 
 def _normal_ray(sheet: Worksheet) -> tuple[Ray, sp.Expr, sp.Expr]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from hodochrone.derivations.generic import SMALL, generic_time, small_shift
+from hodochrone.derivations.generic import SMALL, generic_time, second_order, small_shift
 from hodochrone.derivations.paper import Paper
 from hodochrone.derivations.printed import Edit, Printed
 from hodochrone.theory import vocabulary as words
@@ -105,10 +105,6 @@ def _shift(sheet: Worksheet, name: str) -> sp.Expr:
     return small_shift(sheet, f"d{name}", rf"\Delta {name}")
 
 
-def _second_order(sheet: Worksheet, *chain: sp.Expr) -> Claim:
-    return Claim.on(sheet, chain, small=SMALL.symbol, error_order=3)
-
-
 def _circle(angle: sp.Expr, velocity: sp.Expr, curvature: sp.Expr) -> Series:
     """The time along the surface of a circular wavefront: what angle and curvature mean."""
     distance = sp.sqrt(1 + 2 * curvature * x * sp.sin(angle) + (curvature * x) ** 2)
@@ -145,9 +141,7 @@ def zero_offset_operator(sheet: Worksheet) -> Printed:
     time = sheet.let("T_ZO", in_midpoint(ray.expansion()).as_expression({x: dx, h: dh}))
     t0 = sheet.let("T_0", ray.time)
     curvatures = 2 * t0 * sp.cos(beta) ** 2 / v * (k_n * dx**2 + k_nip * dh**2)
-    return Printed(
-        _second_order(sheet, time**2, (t0 + 2 * sp.sin(beta) / v * dx) ** 2 + curvatures)
-    )
+    return Printed(second_order(sheet, time**2, (t0 + 2 * sp.sin(beta) / v * dx) ** 2 + curvatures))
 
 
 # Offset CRS formulation
@@ -161,7 +155,7 @@ def common_offset_operator(sheet: Worksheet) -> Printed:
     ds, dg = _shift(sheet, "s"), _shift(sheet, "g")
     time = sheet.let("T", any_time.as_expression({s: ds, r: dg}))
     operator = (t0 + q * dg - p * ds) ** 2 + t0 * (G * dg**2 - S * ds**2 - 2 * N * ds * dg)
-    return Printed(_second_order(sheet, time**2, operator))
+    return Printed(second_order(sheet, time**2, operator))
 
 
 def _partial(sheet: Worksheet, time: Series, *variables: sp.Symbol) -> sp.Expr:
@@ -278,7 +272,7 @@ def _decomposition(sheet: Worksheet, wave: str, direction: str, shifted_together
         parabolas["S"] = s_symbols.parabola(dr, dg)
         times["S"] = sheet.let("T_S", up.expansion().as_expression({s: dr, r: dg}))
     ray = joined(down, up)
-    claim = _second_order(
+    claim = second_order(
         sheet,
         sheet.let(f"T_{wave}", ray.expansion().as_expression({s: ds, r: dg})),
         _named(sheet, ray, wave).parabola(ds, dg),
@@ -425,7 +419,7 @@ def shifted_time(sheet: Worksheet) -> Printed:
     t0 = sheet.let("T_0_PP", 2 * P.T)
     time = sheet.let("T_P", segment.expansion().as_expression({s: 0, r: dr}))
     return Printed(
-        _second_order(sheet, time**2, (t0 / 2 + P.q * dr) ** 2 + P.G * dr**2),
+        second_order(sheet, time**2, (t0 / 2 + P.q * dr) ** 2 + P.G * dr**2),
         repair={P.G: t0 / 2 * P.G},
         effect="the P time to the conversion point, at second order",
     )
