@@ -8,7 +8,7 @@ import sympy as sp
 
 from hodochrone.derivations import judgement
 from hodochrone.derivations.cova_ss import equations as cova
-from hodochrone.derivations.cova_ss.notation import D_PP, D_PS, D, D_hat, p, x, x_A, x_B, x_D
+from hodochrone.derivations.cova_ss.notation import D_PP, D_PS, D, D_hat, Field, p, x, x_A, x_B, x_D
 from hodochrone.derivations.papers import EQUATIONS
 from hodochrone.derivations.ursin import equations as ursin
 from mutation import equations
@@ -50,6 +50,15 @@ def test_a_wrong_sign_of_slowness(number):
 def test_one_percent_too_much(number):
     right = EQUATIONS[f"cova-ss-{number}"].printed().claim.chains[0][1]
     assert fate_with(f"cova-ss-{number}", {right: right * sp.Rational(101, 100)}) == "caught"
+
+
+@pytest.mark.parametrize("number", [3, 8, 14])
+def test_an_arrival_one_percent_late(number):
+    printed = EQUATIONS[f"cova-ss-{number}"].printed()
+    (wave,) = printed.claim.chains[0][0].atoms(Field)
+    times = {**printed.case.times, wave: printed.case.times[wave] * sp.Rational(101, 100)}
+    late = replace(printed, case=replace(printed.case, times=times))
+    assert judgement.verdict_on(late, late.claim).kind == "refuted"
 
 
 def test_a_mutant_that_the_checked_case_cannot_see_is_not_called_equivalent():
