@@ -6,7 +6,7 @@ from harness import print_table  # isort: split
 
 import numpy as np
 
-from hodochrone.derivations.tomography import gathers, model
+from hodochrone.derivations.experiments.tomography import gathers, model
 from hodochrone.numerics.crs import CrsResult, crs_search
 from hodochrone.numerics.crs.operator import Floats
 from hodochrone.numerics.rays.smooth import reflect

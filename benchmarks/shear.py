@@ -10,8 +10,8 @@ import harness
 import numpy as np
 import sympy as sp
 
-from hodochrone.derivations.ursin.example import NOISE, Score, on_the_line, rms, top_layer
-from hodochrone.derivations.verification import built_in_models
+from hodochrone.derivations.models import built_in_models
+from hodochrone.derivations.papers.ursin.example import NOISE, Score, on_the_line, rms, top_layer
 from hodochrone.numerics.rays import Layer, Model, Spline, trace
 from hodochrone.numerics.shear import TimePicks, reconstruct
 from hodochrone.numerics.shear.basis import Array

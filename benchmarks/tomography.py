@@ -8,7 +8,7 @@ from harness import print_table  # isort: split
 
 import numpy as np
 
-from hodochrone.derivations.tomography import cases, experiments, model
+from hodochrone.derivations.experiments.tomography import cases, experiments, model
 from hodochrone.numerics.rays.smooth import line_times, reflect
 from hodochrone.numerics.tomography import NormalPicks, invert, invert_shear, pair_events
 

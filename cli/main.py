@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from hodochrone import __version__
 from hodochrone.cli import commands
 
 BAD_INPUT = 2
@@ -16,9 +17,7 @@ BROKEN_PIPE = 141
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"hodochrone {version('hodochrone')}")
+        typer.echo(f"hodochrone {__version__}")
         raise typer.Exit
 
 

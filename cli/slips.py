@@ -9,7 +9,7 @@ import sympy as sp
 from hodochrone.cli import verdicts
 from hodochrone.derivations.verification import Finding
 from hodochrone.theory.proof.claim import Claim
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 KINDS = ("proved", "confirmed", "approximation", "definition", "slip", "inherited", "undecided")
 _DOTS = Quantity("...", r"\ldots")

@@ -4,7 +4,7 @@ from typing import Any
 
 import mpmath
 
-from hodochrone.theory.printing import as_text
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.proof.claim import Counterexample, Verdict
 
 COLOURS = {"refuted": "red", "undecided": "yellow"}

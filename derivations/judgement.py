@@ -6,10 +6,10 @@ from functools import partial
 
 import sympy as sp
 
-from hodochrone.derivations.generic import SMALL
-from hodochrone.derivations.paper import Equation
-from hodochrone.derivations.papers import EQUATIONS, PAPERS
-from hodochrone.derivations.printed import Printed, edited
+from hodochrone.derivations.papers.generic import SMALL
+from hodochrone.derivations.papers.index import EQUATIONS, PAPERS
+from hodochrone.derivations.papers.paper import Equation
+from hodochrone.derivations.papers.printed import Printed, edited
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.judge import judge

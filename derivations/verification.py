@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
-import hodochrone.derivations.moveout  # noqa: F401  Enters the checks that no paper has.
+import hodochrone.derivations.witness.moveout  # noqa: F401  Enters the checks that no paper has.
 from hodochrone.derivations import judgement
 from hodochrone.derivations.jobs import run_jobs
-from hodochrone.derivations.paper import Equation
-from hodochrone.derivations.papers import select
-from hodochrone.derivations.printed import Printed
+from hodochrone.derivations.models import built_in_models
+from hodochrone.derivations.papers.index import select
+from hodochrone.derivations.papers.paper import Equation
+from hodochrone.derivations.papers.printed import Printed
 from hodochrone.derivations.witness.crosscheck import Outcome, crosschecks, hold
-from hodochrone.derivations.witness.survey import Survey
+from hodochrone.derivations.witness.ray_set import RaySet
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.files import read_model
-from hodochrone.numerics.lambdified import lambdify
+from hodochrone.numerics.evaluate.lambdified import lambdify
 from hodochrone.numerics.rays import Model
 from hodochrone.theory.proof.claim import Verdict
 
@@ -103,12 +102,6 @@ class Finding:
         return not settled or any(check.failed for check in (*self.checks, *self.beyond))
 
 
-@cache
-def built_in_models() -> dict[str, Model]:
-    paths = sorted((Path(__file__).parent / "models").glob("*.toml"))
-    return {path.stem: read_model(path) for path in paths}
-
-
 def verify(
     *names: str,
     models: Mapping[str, Model] | None = None,
@@ -136,11 +129,11 @@ def verify(
     """
     equations = select(names)
     formulas = list(dict.fromkeys(f for e in equations for f in (*e.formulas, *e.beyond)))
-    surveys = {
-        name: _survey(name, model, reflector, centre, digits)
+    ray_sets = {
+        name: _ray_set(name, model, reflector, centre, digits)
         for name, model in (built_in_models() if models is None else models).items()
     }
-    jobs: list[Callable[[], Any]] = [partial(_hold_all, formulas, surveys)]
+    jobs: list[Callable[[], Any]] = [partial(_hold_all, formulas, ray_sets)]
     needed = [equation.id for equation in judgement.with_context(equations)]
     jobs += [partial(judgement.under_each_reading, name) for name in needed]
     checks, *judged = run_jobs(jobs, workers if len(equations) >= FEWEST_FOR_WORKERS else 1)
@@ -166,32 +159,32 @@ def _finding(
     )
 
 
-def _survey(
+def _ray_set(
     name: str,
     model: Model,
     reflector: int | None,
     centre: tuple[float, float] | None,
     digits: int | None,
-) -> Survey:
+) -> RaySet:
     """Refuses a bad model now, before any slow work starts."""
     reflector = max(model.reflectors, 1) if reflector is None else reflector
-    survey = Survey(model, reflector, digits=digits, centre=centre)
+    ray_set = RaySet(model, reflector, digits=digits, centre=centre)
     try:
         model.require_reflector(reflector)
-        replace(survey, digits=None).require_rays()
+        replace(ray_set, digits=None).require_rays()
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    return survey
+    return ray_set
 
 
-def _hold_all(formulas: Sequence[str], surveys: Mapping[str, Survey]) -> dict[str, RayCheck]:
+def _hold_all(formulas: Sequence[str], ray_sets: Mapping[str, RaySet]) -> dict[str, RayCheck]:
     outcomes: dict[str, dict[str, Outcome]] = {formula: {} for formula in formulas}
-    for name, survey in surveys.items():
-        variant = cache(partial(replace, survey))  # Each variant traces its rays once.
+    for name, ray_set in ray_sets.items():
+        variant = cache(partial(replace, ray_set))  # Each variant traces its rays once.
         for formula in formulas:
             function, check = lambdify(formula), crosschecks[formula]
             outcome = hold(function, check, variant(dimensions=check.dimensions))
-            if outcome.status == "failed" and survey.digits is None:
+            if outcome.status == "failed" and ray_set.digits is None:
                 precise = variant(dimensions=check.dimensions, digits=SECOND_OPINION_DIGITS)
                 again = hold(function, check, precise)
                 if again.status == "passed":

@@ -1,8 +1,8 @@
 """Every formula of the catalogue as a numeric function: ``formulas.propagator_3d(m_ss, ...)``."""
 
-from hodochrone.numerics.lambdified import Lambdified, lambdify
+from hodochrone.numerics.evaluate.lambdified import Lambdified, lambdify
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.registry import catalogue
+from hodochrone.theory.formulas.registry import catalogue
 
 __all__ = list(catalogue)
 

@@ -9,6 +9,13 @@ import pytest
 ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "derivations" / "models"
 DATA = ROOT / "tests" / "data"
+MODULES = {"hodochrone": ROOT / "api" / "__init__.py"} | {
+    ".".join(["hodochrone", *path.relative_to(ROOT).with_suffix("").parts]).removesuffix(
+        ".__init__"
+    ): path
+    for folder in ("theory", "numerics", "derivations")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+}
 
 
 def third_party(name):

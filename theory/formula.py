@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
 
-from hodochrone.theory import display
+from hodochrone.theory.display import layout
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.matrices import from_blocks
-from hodochrone.theory.program import Program, lower
-from hodochrone.theory.quantity import Definition, Quantity
+from hodochrone.theory.expressions.matrices import from_blocks
+from hodochrone.theory.program.scalar import Program, lower
+from hodochrone.theory.quantities.quantity import Definition, Quantity
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,16 +57,43 @@ class Formula:
 
     def latex(self) -> str:
         """The steps and outputs, as an ``aligned`` environment."""
-        return display.formula_latex(self)
+        defined = (quantity for quantity, _ in (*self.steps, *self.outputs))
+        return layout.aligned_latex(self._equations(), [*self.inputs, *defined])
+
+    def _equations(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        split = [
+            (quantity.symbol, from_blocks(*(block.symbol for block in quantity.blocks)))
+            for quantity in self.inputs
+            if quantity.blocks
+        ]
+        return split + [(q.symbol, value) for q, value in (*self.steps, *self.outputs)]
+
+    def _sections(self) -> list[tuple[str, Sequence[Quantity]]]:
+        return [("Inputs", self.inputs), ("Outputs", [quantity for quantity, _ in self.outputs])]
 
     def __str__(self) -> str:
-        return display.formula_text(self)
+        lines = [layout.wrapped(f"{self.name}: {self.summary}", "", "  "), ""]
+        lines += [layout.wrapped(f"{as_text(a)} = {as_text(b)}") for a, b in self._equations()]
+        for section in self._sections():
+            lines += ["", *layout.quantities_text(*section)]
+        if self.assumptions:
+            lines += ["", "Assumes", *(layout.wrapped(a, "  - ", "    ") for a in self.assumptions)]
+        if self.source:
+            lines += ["", layout.wrapped(f"Source: {self.source}", "", "  ")]
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
         return f"<Formula {self.name}({', '.join(quantity.name for quantity in self.inputs)})>"
 
     def _repr_markdown_(self) -> str:
-        return display.formula_markdown(self)
+        lines = [f"**`{self.name}`**: {self.summary}", "", "$$", self.latex(), "$$"]
+        for section in self._sections():
+            lines += ["", *layout.quantities_markdown(*section)]
+        if self.assumptions:
+            lines += ["", "Assumes:", "", *(f"- {text}" for text in self.assumptions)]
+        if self.source:
+            lines += ["", f"Source: {self.source}"]
+        return "\n".join(lines)
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"

@@ -8,12 +8,12 @@ from itertools import chain
 import sympy as sp
 
 from hodochrone.derivations import judgement
-from hodochrone.derivations.cova_ss import notation
-from hodochrone.derivations.cova_ss.wavefields import Arrivals
-from hodochrone.derivations.papers import EQUATIONS
-from hodochrone.derivations.printed import Printed
+from hodochrone.derivations.papers.cova_ss import notation
+from hodochrone.derivations.papers.cova_ss.wavefields import Arrivals
+from hodochrone.derivations.papers.index import EQUATIONS
+from hodochrone.derivations.papers.printed import Printed
+from hodochrone.theory.engine.gaussians import integral
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.gaussians import integral
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.proof.judge import judge
 from mutation.operators import mutations

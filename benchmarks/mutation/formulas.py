@@ -6,15 +6,16 @@ from functools import cache, cached_property, partial
 
 import sympy as sp
 
-from hodochrone.derivations.verification import SECOND_OPINION_DIGITS, built_in_models
+from hodochrone.derivations.models import built_in_models
+from hodochrone.derivations.verification import SECOND_OPINION_DIGITS
 from hodochrone.derivations.witness.crosscheck import Crosscheck, crosschecks, hold
-from hodochrone.derivations.witness.survey import Survey
+from hodochrone.derivations.witness.ray_set import RaySet
 from hodochrone.numerics import lambdify
 from hodochrone.theory import Formula, catalogue
-from hodochrone.theory.program import Program, lower
+from hodochrone.theory.program.scalar import Program, lower
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.judge import judge
-from hodochrone.theory.quantity import Definition
+from hodochrone.theory.quantities.quantity import Definition
 from mutation.operators import mutations
 from mutation.tally import Fate, Mutant
 
@@ -61,9 +62,9 @@ def fate(mutant: Formula) -> Fate:
 
 
 @cache
-def _survey(model_name: str, dimensions: int, digits: int | None) -> Survey:
+def _ray_set(model_name: str, dimensions: int, digits: int | None) -> RaySet:
     model = built_in_models()[model_name]
-    return Survey(model, model.reflectors, dimensions, digits)
+    return RaySet(model, model.reflectors, dimensions, digits)
 
 
 @cache
@@ -75,9 +76,9 @@ def _failing_model(mutant: Formula) -> str | None:
     """As in `verify`, a narrow miss counts only if it is still there in more digits."""
     function, check = lambdify(mutant), _check(mutant.name)
     for model in built_in_models():
-        outcome = hold(function, check, _survey(model, check.dimensions, None))
+        outcome = hold(function, check, _ray_set(model, check.dimensions, None))
         if outcome.status == "failed" and outcome.error < PLAINLY_WRONG:
-            precise = _survey(model, check.dimensions, SECOND_OPINION_DIGITS)
+            precise = _ray_set(model, check.dimensions, SECOND_OPINION_DIGITS)
             outcome = hold(function, check, precise)
         if outcome.status == "failed":
             return model

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.matrices.exceptions import ShapeError
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from hodochrone.theory.matrices import is_matrix
+from hodochrone.theory.expressions.matrices import is_matrix
 
 LONGEST_QUOTE = 60  # Characters of a part in a description, so that it fits on a line.
 

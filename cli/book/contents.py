@@ -8,11 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hodochrone.derivations.experiment import Comparison, Experiment
+from hodochrone.derivations.experiments.experiment import Comparison, Experiment
 from hodochrone.derivations.jobs import run_jobs
-from hodochrone.derivations.paper import Paper
-from hodochrone.derivations.papers import PAPERS
-from hodochrone.derivations.verification import Finding, built_in_models, verify
+from hodochrone.derivations.models import built_in_models
+from hodochrone.derivations.papers.index import PAPERS
+from hodochrone.derivations.papers.paper import Paper
+from hodochrone.derivations.verification import Finding, verify
 from hodochrone.numerics.files import read_formulas
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.theory import catalogue
@@ -107,7 +108,8 @@ def _file_chapter(key: str, path: Path) -> Chapter:
 
 
 def _listed(key: str) -> Sequence[Any]:
-    module = f"hodochrone.derivations.{key.replace('-', '_')}.experiments"
+    folder = "papers" if key in PAPERS else "experiments"
+    module = f"hodochrone.derivations.{folder}.{key.replace('-', '_')}.experiments"
     return importlib.import_module(module).EXPERIMENTS
 
 

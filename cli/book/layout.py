@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,13 @@ import jinja2
 from markupsafe import Markup
 from pylatexenc.latexencode import unicode_to_latex
 
+from hodochrone import __version__
 from hodochrone.cli import findings, slips, verdicts
 from hodochrone.cli.book import mathml
 from hodochrone.cli.book.contents import Book
-from hodochrone.theory import catalogue, display
-from hodochrone.theory.printing import as_latex
+from hodochrone.theory import catalogue
+from hodochrone.theory.display.layout import aligned_latex, shape_label, unit_label
+from hodochrone.theory.display.printing import as_latex
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.leading import short_text
 
@@ -34,7 +35,7 @@ def _meanings(claim: Claim) -> str:
         for quantity, value in claim.steps
         if len(as_latex(value, claim.quantities)) <= LONGEST_MEANING
     ]
-    return display.aligned_latex(short, claim.quantities) if short else ""
+    return aligned_latex(short, claim.quantities) if short else ""
 
 
 def _leading_error(verdict: Verdict, claim: Claim) -> str:
@@ -55,10 +56,10 @@ _SHARED: Mapping[str, Any] = {
     "origin": catalogue.origin,
     "other_readings": slips.other_readings,
     "readings": slips.readings,
-    "shape": display.shape_label,
+    "shape": shape_label,
     "symbol": lambda quantity: as_latex(quantity.symbol, [quantity]),
     "tally": slips.tally,
-    "unit": display.unit_label,
+    "unit": unit_label,
     "verdict_label": verdicts.label,
 }
 
@@ -73,7 +74,7 @@ def _rendered(template: str, book: Book, filters: Mapping[str, Any], **settings:
         **settings,
     )
     environment.filters.update({**_SHARED, **filters})
-    return environment.get_template(template).render(book=book, version=version("hodochrone"))
+    return environment.get_template(template).render(book=book, version=__version__)
 
 
 def as_html(book: Book) -> str:

@@ -35,8 +35,8 @@ def check(
     """
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.formulas import read_formulas
-    from hodochrone.theory.language.dimensions import warnings_among
-    from hodochrone.theory.language.manuscript import UNKNOWN_UNIT
+    from hodochrone.theory.language.workspace import UNKNOWN_UNIT
+    from hodochrone.theory.program.dimensions import warnings_among
     from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 
     document = read_formulas(file)
@@ -73,7 +73,7 @@ def _loud(text: str) -> str:
 
 def _leading(claim: "Claim", verdict: "Verdict") -> tuple[str | None, dict[str, Any] | None]:
     """The leading term as text or, if that is too long to read, its size."""
-    from hodochrone.theory.printing import as_text
+    from hodochrone.theory.display.printing import as_text
     from hodochrone.theory.proof.leading import short_text, size_of
 
     term = verdict.leading_error
@@ -101,7 +101,7 @@ def _record(name: str, claim: "Claim", verdict: "Verdict") -> dict[str, Any]:
 
 def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
     from hodochrone.cli import verdicts
-    from hodochrone.theory.language.dimensions import WARNING
+    from hodochrone.theory.program.dimensions import WARNING
 
     lines = [*claim.lines(), verdict.reason]
     lines += [_loud(f"WARNING: {warning}") for warning in verdict.warnings]

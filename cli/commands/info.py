@@ -26,7 +26,7 @@ def info(
     a τ-p command would refuse, with the option that settles it.
     """
     from hodochrone.cli.progress import progress_bar
-    from hodochrone.numerics.survey.summary import summarise
+    from hodochrone.numerics.files.traces.summary import summarise
 
     with progress_bar("gathers") as progress:
         summary = summarise(reading.open(file), progress)

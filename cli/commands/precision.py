@@ -102,7 +102,7 @@ def _pairs(texts: list[str] | None, option: str) -> dict[str, str]:
 
 
 def _run_study(name: str, plot: Path | None, as_json: bool) -> None:
-    from hodochrone.derivations.studies.experiments import STUDIES
+    from hodochrone.derivations.experiments.studies.experiments import STUDIES
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.plots.canvas import save_figure
     from hodochrone.numerics.precision import wording

@@ -67,7 +67,7 @@ class Reading:
     def open(self, argument: str | Path, *, binned: bool = False) -> "TraceFile":
         """Open ``FILE`` or ``FILE:SELECTION``, and print any doubt about it."""
         from hodochrone.numerics.files import TraceFile
-        from hodochrone.numerics.survey.listening import collected_warnings
+        from hodochrone.numerics.survey.captured_warnings import collected_warnings
 
         parts = re.fullmatch(r"(..+):([^:\\.]+)", str(argument))
         path, select = parts.groups() if parts and not Path(argument).exists() else (argument, "")

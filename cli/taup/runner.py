@@ -51,7 +51,7 @@ def run(
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files import atomic_output, write_table
     from hodochrone.numerics.survey import process_survey
-    from hodochrone.numerics.survey.listening import collected_warnings
+    from hodochrone.numerics.survey.captured_warnings import collected_warnings
 
     if running.scheduler and running.workers:
         raise InputError("give --workers for local cores or --scheduler for a cluster, not both")

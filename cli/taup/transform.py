@@ -22,7 +22,7 @@ def forward(
     needs no options. Least squares gives the gather back; sparse also fills dead traces; stack is
     the plain sum along lines.
     """
-    from hodochrone.numerics.survey.quality import forward_with_advice
+    from hodochrone.numerics.taup.quality import forward_with_advice
 
     work = partial(forward_with_advice, plan=transform.plan())
     titles = ["gather", f"τ-p ({transform.method.replace('-', ' ')})"]

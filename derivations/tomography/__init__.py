@@ -1,1 +1,1 @@
-"""The test model and the experiment of NIP-wave tomography for Vp and Vs."""
+"""Only a public name for the test model in `hodochrone.derivations.experiments.tomography`."""

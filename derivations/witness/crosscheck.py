@@ -1,4 +1,4 @@
-"""One formula against one survey: its misfit, or the order at which its error vanishes."""
+"""One formula against one set of rays: its misfit, or the order at which its error vanishes."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from hodochrone.derivations.paper import variants
-from hodochrone.derivations.witness.survey import NotApplicableError, Survey
-from hodochrone.numerics.lambdified import Lambdified, UndefinedWarning
+from hodochrone.derivations.witness.ray_set import NotApplicableError, RaySet
+from hodochrone.numerics.evaluate.lambdified import Lambdified, UndefinedWarning
 from hodochrone.numerics.rays import Model
 from hodochrone.numerics.rays.arithmetic import Array
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.units import LENGTH, SECOND
+from hodochrone.theory.formulas.registry import variants
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import LENGTH, SECOND
 
 TOLERANCE = 1e-9
 DIGITS_SPARED = 5
@@ -38,7 +38,7 @@ class Trial(NamedTuple):
     expected: Mapping[str, Any]
 
 
-TrialMaker = Callable[[Survey], Trial]
+TrialMaker = Callable[[RaySet], Trial]
 
 
 @dataclass(frozen=True)
@@ -113,35 +113,35 @@ def special_case(
     return enter
 
 
-def hold(function: Lambdified, check: Crosscheck, survey: Survey) -> Outcome:
+def hold(function: Lambdified, check: Crosscheck, ray_set: RaySet) -> Outcome:
     """Feed traced quantities to a formula, and compare its outputs with separately traced ones.
 
     The outcome is that in the survey's model, unless a special case fails: see its note.
     """
-    outcome = _outcome(function, check, survey)
+    outcome = _outcome(function, check, ray_set)
     if outcome.status == "failed":
         return outcome
     for case in check.special_cases:
-        own = Survey(case.model, case.model.reflectors, survey.dimensions, survey.digits)
+        own = RaySet(case.model, case.model.reflectors, ray_set.dimensions, ray_set.digits)
         special = _outcome(function, case, own)
         if special.status == "failed":
             return replace(special, note=case.title)
     return outcome
 
 
-def _outcome(function: Lambdified, check: Crosscheck | SpecialCase, survey: Survey) -> Outcome:
+def _outcome(function: Lambdified, check: Crosscheck | SpecialCase, ray_set: RaySet) -> Outcome:
     try:
-        with survey.context():
-            errors = _errors(function, check, survey)
+        with ray_set.context():
+            errors = _errors(function, check, ray_set)
     except NotApplicableError as reason:
         return Outcome("not applicable", note=str(reason))
     error = float(errors[-1])
     if check.order is None:
         tolerance = TOLERANCE
-        if survey.digits is not None:
-            tolerance = min(tolerance, max(10.0 ** (DIGITS_SPARED - survey.digits), 1e-300))
+        if ray_set.digits is not None:
+            tolerance = min(tolerance, max(10.0 ** (DIGITS_SPARED - ray_set.digits), 1e-300))
         return Outcome("passed" if error <= tolerance else "failed", error)
-    telling = errors[~(errors < 10.0 ** (ROUNDING_DIGITS - max(survey.digits or 0, 16)))]
+    telling = errors[~(errors < 10.0 ** (ROUNDING_DIGITS - max(ray_set.digits or 0, 16)))]
     if len(telling) < 2:
         return Outcome("passed", error, note="exact in this model")
     with np.errstate(invalid="ignore"):
@@ -161,9 +161,9 @@ def _exists(quantity: Quantity, value: Array) -> Array:
     return np.isfinite(value.astype(float)).all(axis=tuple(range(-len(quantity.shape), 0)))
 
 
-def _errors(function: Lambdified, check: Crosscheck | SpecialCase, survey: Survey) -> Array:
+def _errors(function: Lambdified, check: Crosscheck | SpecialCase, ray_set: RaySet) -> Array:
     """The largest misfit at each step."""
-    trial, formula = check.trial(survey), function.formula
+    trial, formula = check.trial(ray_set), function.formula
     inputs = [(q, _fitted(q, trial.inputs[q.name])) for q in formula.inputs]
     expected = [(q, _fitted(q, trial.expected[q.name])) for q, _ in formula.outputs]
     present = np.broadcast_arrays(*(_exists(*pair) for pair in inputs + expected))
@@ -175,17 +175,17 @@ def _errors(function: Lambdified, check: Crosscheck | SpecialCase, survey: Surve
     results = results if len(expected) > 1 else [results]
     floor = SMALLEST_SCALE if check.order is None else 1
     misfits = [
-        _misfit(quantity, result, value, survey, floor)[:, traced]
+        _misfit(quantity, result, value, ray_set, floor)[:, traced]
         for (quantity, value), result in zip(expected, results, strict=True)
     ]
     return np.nan_to_num(np.max(misfits, axis=(0, 2)), nan=np.inf, posinf=np.inf)
 
 
 def _misfit(
-    quantity: Quantity, result: Array, expected: Array, survey: Survey, floor: float
+    quantity: Quantity, result: Array, expected: Array, ray_set: RaySet, floor: float
 ) -> Array:
     """In units of the reflector's depth and time, so that metres and kilometres agree."""
-    natural = {LENGTH: survey.depth, SECOND: survey.duration}
+    natural = {LENGTH: ray_set.depth, SECOND: ray_set.duration}
     units = np.array([float(entry.unit.xreplace(natural)) for entry in quantity.entries()])
 
     def size(values: Array) -> Array:

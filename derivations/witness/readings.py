@@ -5,7 +5,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from hodochrone.derivations.witness.survey import Normal, Survey
+from hodochrone.derivations.witness.ray_set import Normal, RaySet
 from hodochrone.numerics.rays import Rays
 from hodochrone.numerics.rays.arithmetic import Array
 
@@ -49,19 +49,19 @@ def direction(vectors: Array) -> Array:
     return vectors / (vectors**2).sum(axis=-1, keepdims=True) ** 0.5
 
 
-def angle(survey: Survey, vectors: Array) -> Array:
+def angle(ray_set: RaySet, vectors: Array) -> Array:
     """From the vertical, towards +x."""
-    return survey.numbers(np.frompyfunc(mpmath.atan2, 2, 1)(vectors[..., 0], abs(vectors[..., 2])))
+    return ray_set.numbers(np.frompyfunc(mpmath.atan2, 2, 1)(vectors[..., 0], abs(vectors[..., 2])))
 
 
-def attributes(survey: Survey, normal: Normal, mode: str) -> Values:
+def attributes(ray_set: RaySet, normal: Normal, mode: str) -> Values:
     """CRS attributes, measured on the wavefronts that rise from the reflector."""
     rising = normal.rising
     return {
-        "v": survey.surface_velocity(mode),
+        "v": ray_set.surface_velocity(mode),
         "time": 2 * rising.time,
         "t0": 2 * rising.time,
-        "angle": angle(survey, rising.group_receiver),
+        "angle": angle(ray_set, rising.group_receiver),
         "direction": direction(rising.group_receiver)[..., :2],
         "k_nip": rising.curvature,
         "k_n": rising.plane_curvature,

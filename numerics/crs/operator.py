@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hodochrone.numerics.lambdified import lambdify
+from hodochrone.numerics.evaluate.lambdified import lambdify
 
 Floats = NDArray[Any]
 

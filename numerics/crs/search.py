@@ -13,9 +13,9 @@ from hodochrone.numerics.crs.operator import ATTRIBUTES, Floats, Operator
 from hodochrone.numerics.crs.sections import attribute_sections, stacked
 from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.evaluate.lambdified import lambdify
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.files.traces.container import metres_in
-from hodochrone.numerics.lambdified import lambdify
 from hodochrone.numerics.progress import Progress, silent
 
 MOST_MIDPOINTS = 100_000

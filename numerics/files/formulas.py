@@ -10,13 +10,13 @@ import sympy as sp
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files.toml import check_keys, describe, exact_number, read_toml, within
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.manuscript import Manuscript
 from hodochrone.theory.language.notation import read_unit, require_name
 from hodochrone.theory.language.operations import MAX_SIZE
 from hodochrone.theory.language.parser import parse_expression
 from hodochrone.theory.language.user import read_range
+from hodochrone.theory.language.workspace import Workspace
 from hodochrone.theory.proof.claim import Claim
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 VERSION = 1
 
@@ -43,21 +43,21 @@ def read_formulas(path: str | Path) -> FormulaFile:
         With the file, the symbol, formula or claim, and the cause.
     """
     document = read_toml(path)
-    manuscript = Manuscript()
+    workspace = Workspace()
     with within(str(path)):
         check_keys(document, (), ("symbols", "formulas", "claims", "version"))
         if document.get("version", VERSION) != VERSION:
             raise InputError(f"this release reads version {VERSION} of the format only")
         for name, entry in _table(document, "symbols").items():
             with within(f"symbol {name!r}"):
-                _declare(manuscript, name, entry)
+                _declare(workspace, name, entry)
         texts = _table(document, "formulas")
-        manuscript.define({name: _text(text, f"formula {name!r}") for name, text in texts.items()})
+        workspace.define({name: _text(text, f"formula {name!r}") for name, text in texts.items()})
         formulas = {}
         for name in texts:
             with within(f"formula {name!r}"):
-                formulas[name] = manuscript.formula(name, source=Path(path).name)
-        return FormulaFile(formulas, _claims(manuscript, document.get("claims", [])))
+                formulas[name] = workspace.formula(name, source=Path(path).name)
+        return FormulaFile(formulas, _claims(workspace, document.get("claims", [])))
 
 
 def _table(document: dict[str, Any], key: str) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def _number(value: Any, name: str) -> sp.Expr:
     return number
 
 
-def _declare(manuscript: Manuscript, name: str, entry: Any) -> None:
+def _declare(workspace: Workspace, name: str, entry: Any) -> None:
     require_name(name)
     if not isinstance(entry, dict):
         raise InputError(f'write {name} = {{ range = [low, high], unit = "km" }}')
@@ -103,7 +103,7 @@ def _declare(manuscript: Manuscript, name: str, entry: Any) -> None:
         fields["range"] = read_range([_number(end, "range") for end in ends])
         fields["shape"], fields["symmetric"] = _shape(entry)
     value = _number(entry["value"], "value") if "value" in entry else None
-    manuscript.declare(Quantity(name, **fields), has_unit="unit" in entry, value=value)
+    workspace.declare(Quantity(name, **fields), has_unit="unit" in entry, value=value)
 
 
 def _shape(entry: dict[str, Any]) -> tuple[tuple[int, ...], bool]:
@@ -121,7 +121,7 @@ def _shape(entry: dict[str, Any]) -> tuple[tuple[int, ...], bool]:
     return tuple(shape[:1] if shape[1:] == [1] else shape), symmetric
 
 
-def _claims(manuscript: Manuscript, tables: Any) -> dict[str, Claim]:
+def _claims(workspace: Workspace, tables: Any) -> dict[str, Claim]:
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("begin each claim with [[claims]], in double brackets")
     claims = {}
@@ -130,18 +130,18 @@ def _claims(manuscript: Manuscript, tables: Any) -> dict[str, Claim]:
         with within(f"claim {name!r}" if "name" in table else name):
             if name in claims:
                 raise InputError("an earlier claim has the same name")
-            claims[name] = _claim(manuscript, table)
+            claims[name] = _claim(workspace, table)
     return claims
 
 
-def _claim(manuscript: Manuscript, table: dict[str, Any]) -> Claim:
+def _claim(workspace: Workspace, table: dict[str, Any]) -> Claim:
     check_keys(table, ("left", "right"), ("name", "small", "order"))
     sides = {}
     for side in ("left", "right"):
         with within(side):
-            sides[side] = manuscript.side(_text(table[side], "it"))
+            sides[side] = workspace.side(_text(table[side], "it"))
     small, order = table.get("small", []), table.get("order")
     small = [_string(name, "small") for name in (small if isinstance(small, list) else [small])]
     if order is not None and (type(order) is not int or order < 1):
         raise InputError("order must be a whole number, 1 or more")
-    return manuscript.claim(**sides, small=small, order=order)
+    return workspace.claim(**sides, small=small, order=order)

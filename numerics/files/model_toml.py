@@ -12,8 +12,8 @@ import sympy
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files.toml import check_keys, describe, exact_number, read_toml, within
 from hodochrone.numerics.rays.model import Layer, Model, Spline
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.language.parser import parse_expression
-from hodochrone.theory.printing import as_text
 
 _COORDINATES = {"x": sympy.Symbol("x"), "y": sympy.Symbol("y")}
 _REQUIRED = ("vp", "vs")

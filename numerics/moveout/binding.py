@@ -9,14 +9,14 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.evaluate.lambdified import UndefinedWarning, lambdify
 from hodochrone.numerics.files.units import parse_unit
-from hodochrone.numerics.lambdified import UndefinedWarning, lambdify
 from hodochrone.numerics.moveout.parameters import DIMENSIONS
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.manuscript import UNKNOWN_UNIT
 from hodochrone.theory.language.parser import suggestion
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.units import LENGTH, unit_text
+from hodochrone.theory.language.workspace import UNKNOWN_UNIT
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import LENGTH, unit_text
 
 USUAL_NAMES = {"x": "offset", "h": "half_offset", "v": "v_nmo", "vnmo": "v_nmo", "z": "depth"}
 

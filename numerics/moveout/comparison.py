@@ -13,9 +13,9 @@ from hodochrone.numerics.moveout import parameters as derived
 from hodochrone.numerics.moveout.binding import Settings, UnsuitableError, traveltimes
 from hodochrone.numerics.rays import Model
 from hodochrone.theory.formula import Formula
+from hodochrone.theory.formulas.registry import catalogue
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.moveout.layers import WAVES
-from hodochrone.theory.registry import catalogue
 
 DEPTHS_OF_OFFSET = 2
 OFFSETS = 41

@@ -8,11 +8,11 @@ import numpy as np
 import sympy as sp
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.lambdified import lambdify
+from hodochrone.numerics.evaluate.lambdified import lambdify
 from hodochrone.numerics.rays import Model, Rays, trace
 from hodochrone.theory.formulas.moveout import SERIES_ORDER
+from hodochrone.theory.formulas.moveout_parameters import far_ray_parameters, matching_parameters
 from hodochrone.theory.moveout import layers as flat
-from hodochrone.theory.moveout.parameters import far_ray_parameters, matching_parameters
 
 DIGITS = 40
 # Of the depth. The rays give second derivatives, and differences of those give the fourth.

@@ -8,8 +8,10 @@ from hodochrone.numerics.plots.canvas import COLOURS, literal, new_figure
 from hodochrone.numerics.precision import Report
 from hodochrone.numerics.precision.accuracy import Scatter
 from hodochrone.numerics.precision.arithmetic import Array
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.units import ONE, unit_text
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import ONE, unit_text
+
+__all__ = ["precision_figure"]
 
 MOST_INPUTS = 3
 # Errors beyond these, exact results included, are drawn on the edge.

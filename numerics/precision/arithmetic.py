@@ -11,8 +11,8 @@ import scipy.special
 import sympy as sp
 from numpy.typing import NDArray
 
-from hodochrone.theory.codegen.literals import rounded
-from hodochrone.theory.codegen.operations import FUNCTIONS
+from hodochrone.theory.program.literals import rounded
+from hodochrone.theory.program.operations import FUNCTIONS
 
 Array = NDArray[Any]
 

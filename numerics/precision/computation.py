@@ -7,13 +7,13 @@ import numpy as np
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.precision.arithmetic import Arithmetic, Array
-from hodochrone.theory.codegen.derivatives import partial_derivative
-from hodochrone.theory.codegen.graph import Graph
-from hodochrone.theory.codegen.operations import EXACT
 from hodochrone.theory.codegen.routine import indices
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.parser import suggestion
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.program.derivatives import partial_derivative
+from hodochrone.theory.program.graph import Graph
+from hodochrone.theory.program.operations import EXACT
+from hodochrone.theory.quantities.quantity import Quantity
 
 Values = dict[int, Any]
 """By position in the graph."""

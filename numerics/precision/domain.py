@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hodochrone.numerics.precision.arithmetic import Array
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 DECADES = 20
 """How far towards zero, or towards an end of its range, an input is sampled."""

@@ -14,10 +14,10 @@ import sympy as sp
 from mpmath import libmp
 
 from hodochrone.numerics.precision.computation import Computation
-from hodochrone.theory.codegen.derivatives import jacobian
-from hodochrone.theory.codegen.graph import Graph
-from hodochrone.theory.codegen.operations import MEANINGS
 from hodochrone.theory.codegen.source import as_formula
+from hodochrone.theory.program.derivatives import jacobian
+from hodochrone.theory.program.graph import Graph
+from hodochrone.theory.program.operations import MEANINGS
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.intervals import Interval, Missing, sign
 

@@ -9,9 +9,9 @@ import sympy as sp
 
 from hodochrone.numerics.precision.computation import Computation, Values
 from hodochrone.numerics.precision.samples import Samples, relative_errors
-from hodochrone.theory.codegen.graph import Graph
-from hodochrone.theory.codegen.operations import MEANINGS
-from hodochrone.theory.printing import as_text
+from hodochrone.theory.display.printing import as_text
+from hodochrone.theory.program.graph import Graph
+from hodochrone.theory.program.operations import MEANINGS
 
 _LONGEST_TEXT = 100
 

@@ -10,7 +10,7 @@ from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.rewrite import Rewrite, find_rewrite
 from hodochrone.theory.codegen.source import as_formula
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.manuscript import within
+from hodochrone.theory.language.workspace import within
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Report:
         return {"name": self.formula.name} | plain(self)
 
     def __str__(self) -> str:
-        return wording.report_text(self)
+        return wording.report_text(self.formula.name, self.float32, self.float64, self.rewrite)
 
 
 def analyse(formula: Any, *, output: str | None = None) -> Report:

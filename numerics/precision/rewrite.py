@@ -10,15 +10,15 @@ import sympy as sp
 from hodochrone.numerics.precision.accuracy import FORMATS, Accuracy, measure
 from hodochrone.numerics.precision.arithmetic import Array, floating
 from hodochrone.numerics.precision.computation import Computation, entry_labels
+from hodochrone.numerics.precision.rewrite_rules import alternatives
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.calculus import substitute
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.calculus import substitute
-from hodochrone.theory.printing import as_text
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.proof.judge import judge
-from hodochrone.theory.quantity import Definition
-from hodochrone.theory.rewriting import alternatives
-from hodochrone.theory.units import ONE
+from hodochrone.theory.quantities.quantity import Definition
+from hodochrone.theory.quantities.units import ONE
 
 MOST_OPERATIONS = 60
 """Of an output entry written out in full. Longer ones are not rewritten."""

@@ -1,18 +1,13 @@
 """Findings in words, for a terminal."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from hodochrone.numerics.precision.accuracy import Accuracy, Case
-    from hodochrone.numerics.precision.report import Report
-    from hodochrone.numerics.precision.rewrite import Rewrite
-    from hodochrone.numerics.precision.uncertainty import Uncertainty
+from hodochrone.numerics.precision.accuracy import Accuracy, Case
+from hodochrone.numerics.precision.rewrite import Rewrite
+from hodochrone.numerics.precision.uncertainty import Uncertainty
 
 WIDTH = 100
 
@@ -29,23 +24,23 @@ _LEFT_OUT = {
 }
 
 
-def report_text(report: Report) -> str:
-    formats = {"float32": report.float32, "float64": report.float64}
-    lines = [report.formula.name, "", *_summary(report.float32, report.float64), ""]
+def report_text(name: str, single: Accuracy, double: Accuracy, rewrite: Rewrite | None) -> str:
+    formats = {"float32": single, "float64": double}
+    lines = [name, "", *_summary(single, double), ""]
     for verdict in dict.fromkeys(accuracy.verdict for accuracy in formats.values()):
-        names = " and ".join(name for name, found in formats.items() if found.verdict == verdict)
+        names = " and ".join(dtype for dtype, found in formats.items() if found.verdict == verdict)
         lines.append(_fill(f"{verdict.capitalize()} in {names}: {_VERDICTS[verdict]}", ""))
-    for name, accuracy in formats.items():
+    for dtype, accuracy in formats.items():
         worst, least_stable = accuracy.worst, accuracy.least_stable
-        lines += ["", *_case(f"Worst case in {name}", worst)]
+        lines += ["", *_case(f"Worst case in {dtype}", worst)]
         if least_stable and worst.condition_number > 10 * max(least_stable.condition_number, 1):
-            lines += _case(f"Least stable in {name}", least_stable)
+            lines += _case(f"Least stable in {dtype}", least_stable)
         for why, reason in _LEFT_OUT.items():
             if count := accuracy.points[why]:
                 total = sum(accuracy.points.values())
                 lines.append(_fill(f"Left out: {count} of {total} points, where {reason}."))
-    if report.rewrite:
-        lines += ["", *_rewrite(report.rewrite, report.float64)]
+    if rewrite:
+        lines += ["", *_rewrite(rewrite, double)]
     elif any(accuracy.verdict == "unstable" for accuracy in formats.values()):
         lines += ["", "No rewrite that keeps more digits was found."]
     return "\n".join(lines)

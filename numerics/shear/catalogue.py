@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from hodochrone.numerics.lambdified import UndefinedWarning, lambdify
+from hodochrone.numerics.evaluate.lambdified import UndefinedWarning, lambdify
 from hodochrone.numerics.shear.basis import Array
 
 

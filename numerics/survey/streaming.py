@@ -15,10 +15,11 @@ import numpy as np
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.files.traces import checks
 from hodochrone.numerics.files.traces.writing import trace_output
 from hodochrone.numerics.progress import Progress, silent
-from hodochrone.numerics.survey import checks, pools
-from hodochrone.numerics.survey.listening import collected_warnings
+from hodochrone.numerics.survey import pools
+from hodochrone.numerics.survey.captured_warnings import collected_warnings
 
 Work = Callable[..., Any]
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from hodochrone.numerics.lambdified import UndefinedWarning, lambdify
+from hodochrone.numerics.evaluate.lambdified import UndefinedWarning, lambdify
 from hodochrone.numerics.rays.smooth import Paths, VelocityField, shoot_down
 from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.tomography.misfit import normal_rays

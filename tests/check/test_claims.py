@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hodochrone.numerics.files.formulas import read_formulas
-from hodochrone.theory.printing import as_text
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.proof.judge import judge
 
 PREAMBLE = """

@@ -11,7 +11,7 @@ from hodochrone.numerics import InputError, lambdify
 from hodochrone.numerics.files.formulas import read_formulas
 from hodochrone.theory.language.notation import latex_name, read_unit
 from hodochrone.theory.proof.judge import judge
-from hodochrone.theory.units import unit_text
+from hodochrone.theory.quantities.units import unit_text
 from support import ROOT
 
 SYMBOLS = """

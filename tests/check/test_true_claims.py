@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hodochrone.theory import Quantity, check
-from hodochrone.theory.language.manuscript import Manuscript
+from hodochrone.theory.language.workspace import Workspace
 from hodochrone.theory.proof.judge import judge
 
 many = settings(max_examples=int(os.environ.get("HODOCHRONE_EXAMPLES", "25")))
@@ -78,13 +78,13 @@ SERIES = [
 
 
 def verdict(text, parts, small_range=None, order=None):
-    manuscript = Manuscript()
+    workspace = Workspace()
     for name, limits in (RANGES | {"x": small_range or (0, 1)}).items():
-        manuscript.declare(Quantity(name, range=limits), has_unit=False)
+        workspace.declare(Quantity(name, range=limits), has_unit=False)
     for name, part in parts.items():
         text = text.replace(name, f"({part})")
-    sides = map(manuscript.side, text.split(" = "))
-    return judge(manuscript.claim(*sides, ["x"] if small_range else [], order), time_limit=0.2)
+    sides = map(workspace.side, text.split(" = "))
+    return judge(workspace.claim(*sides, ["x"] if small_range else [], order), time_limit=0.2)
 
 
 @many

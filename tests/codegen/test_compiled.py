@@ -17,7 +17,7 @@ from hodochrone.numerics import lambdify
 from hodochrone.numerics.files.formulas import read_formulas
 from hodochrone.theory import catalogue, formula_of
 from hodochrone.theory.codegen import generate, generate_files
-from hodochrone.theory.evaluation import lambdify_program
+from hodochrone.theory.program.evaluation import lambdify_program
 from support import tool
 
 SAMPLES = 3

@@ -15,9 +15,9 @@ from latex2mathml.converter import convert
 from hodochrone.numerics.files.formulas import read_formulas
 from hodochrone.theory import FormulaError, catalogue
 from hodochrone.theory.codegen import generate
-from hodochrone.theory.codegen.literals import DOUBLE, SINGLE, decimal
 from hodochrone.theory.codegen.names import Namespace
 from hodochrone.theory.language.parser import ELEMENTARY
+from hodochrone.theory.program.literals import DOUBLE, SINGLE, decimal
 from support import ROOT, tool
 
 MOVEOUT = ROOT / "examples" / "moveout.toml"

@@ -8,7 +8,7 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hodochrone.derivations.tomography import gathers, model
+from hodochrone.derivations.experiments.tomography import gathers, model
 from hodochrone.numerics import InputError
 from hodochrone.numerics.crs import crs_search
 from hodochrone.numerics.crs.operator import Operator

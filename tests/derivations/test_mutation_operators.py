@@ -1,7 +1,7 @@
 import pytest
 import sympy as sp
 
-from hodochrone.theory.matrices import Dot, SymmetricMatrix
+from hodochrone.theory.expressions.matrices import Dot, SymmetricMatrix
 from mutation.operators import mutations
 
 x, y = sp.symbols("x y", real=True)

@@ -7,10 +7,21 @@ import pytest
 import sympy as sp
 
 from hodochrone.derivations import judgement
-from hodochrone.derivations.cova_ss import equations as cova
-from hodochrone.derivations.cova_ss.notation import D_PP, D_PS, D, D_hat, Field, p, x, x_A, x_B, x_D
-from hodochrone.derivations.papers import EQUATIONS
-from hodochrone.derivations.ursin import equations as ursin
+from hodochrone.derivations.papers.cova_ss import equations as cova
+from hodochrone.derivations.papers.cova_ss.notation import (
+    D_PP,
+    D_PS,
+    D,
+    D_hat,
+    Field,
+    p,
+    x,
+    x_A,
+    x_B,
+    x_D,
+)
+from hodochrone.derivations.papers.index import EQUATIONS
+from hodochrone.derivations.papers.ursin import equations as ursin
 from mutation import equations
 
 SAMPLE = 80

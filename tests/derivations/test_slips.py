@@ -12,7 +12,7 @@ from hodochrone.cli import findings, findings_text, slips
 from hodochrone.cli.book import layout, mathml
 from hodochrone.cli.book.contents import Book, Chapter
 from hodochrone.derivations import judgement, verification, verify
-from hodochrone.derivations.papers import EQUATIONS, PAPERS
+from hodochrone.derivations.papers.index import EQUATIONS, PAPERS
 from support import ROOT
 
 HEIRS = {

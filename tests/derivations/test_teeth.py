@@ -13,12 +13,12 @@ import pytest
 import sympy as sp
 
 from hodochrone.derivations import verification
-from hodochrone.derivations.paper import variants
-from hodochrone.derivations.papers import EQUATIONS
+from hodochrone.derivations.papers.index import EQUATIONS
 from hodochrone.derivations.witness.crosscheck import Crosscheck, crosschecks, hold
-from hodochrone.derivations.witness.survey import Survey
+from hodochrone.derivations.witness.ray_set import RaySet
 from hodochrone.numerics import lambdify
 from hodochrone.theory import catalogue
+from hodochrone.theory.formulas.registry import variants
 from mutation.formulas import fate, mutants
 from support import ROOT
 
@@ -80,9 +80,9 @@ def test_a_mutant_that_passes_is_equivalent_only_if_it_is_equal():
 def test_every_special_case_has_its_rays_and_passes(digits):
     for name, check in crosschecks.items():
         for case in check.special_cases:
-            survey = Survey(case.model, case.model.reflectors, check.dimensions, digits)
+            ray_set = RaySet(case.model, case.model.reflectors, check.dimensions, digits)
             alone = Crosscheck(case.trial, case.order, check.dimensions)
-            outcome = hold(lambdify(name), alone, survey)
+            outcome = hold(lambdify(name), alone, ray_set)
             assert outcome.status == "passed", f"{name} {case.title}"
             assert outcome.order == pytest.approx(case.order, abs=0.05)
 
@@ -93,6 +93,7 @@ def test_a_fault_in_the_source_fails_the_command(fault, tmp_path):
     name, module, right, wrong = SOURCE_FAULTS[fault]
     for folder in ("theory", "numerics", "derivations", "cli"):
         shutil.copytree(ROOT / folder, tmp_path / "hodochrone" / folder)
+    shutil.copy(ROOT / "api" / "__init__.py", tmp_path / "hodochrone")
     path = tmp_path / "hodochrone" / "theory" / "formulas" / f"{module}.py"
     source = path.read_text(encoding="utf-8")
     assert source.count(right) == 1

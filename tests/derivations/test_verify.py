@@ -3,8 +3,8 @@ import json
 import pytest
 
 from hodochrone.derivations import verify
-from hodochrone.derivations.papers import EQUATIONS, PAPERS
-from hodochrone.derivations.verification import built_in_models
+from hodochrone.derivations.models import built_in_models
+from hodochrone.derivations.papers.index import EQUATIONS, PAPERS
 from hodochrone.derivations.witness.crosscheck import crosschecks
 from hodochrone.theory import catalogue
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from hodochrone.derivations.verification import built_in_models
+from hodochrone.derivations.models import built_in_models
 from hodochrone.derivations.witness.crosscheck import crosschecks, hold
-from hodochrone.derivations.witness.survey import Survey
+from hodochrone.derivations.witness.ray_set import RaySet
 from hodochrone.numerics import lambdify
 from hodochrone.numerics.files import read_model
 from hodochrone.numerics.moveout import flat_layers
@@ -73,8 +73,8 @@ def test_bad_series(layers, wave, order, message):
 )
 def test_each_formula_reaches_its_order_against_rays(name):
     check = crosschecks[name]
-    survey = Survey(built_in_models()["vti_curved_2d"], 3, check.dimensions)
-    assert hold(lambdify(name), check, survey).order == pytest.approx(check.order, abs=0.2)
+    ray_set = RaySet(built_in_models()["vti_curved_2d"], 3, check.dimensions)
+    assert hold(lambdify(name), check, ray_set).order == pytest.approx(check.order, abs=0.2)
 
 
 def test_non_hyperbolic_crs_is_exact_for_a_diffractor():

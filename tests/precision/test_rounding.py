@@ -12,10 +12,10 @@ from hodochrone.numerics.precision import analyse
 from hodochrone.numerics.precision.accuracy import measure
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.reference import reference
+from hodochrone.numerics.precision.rewrite_rules import alternatives
 from hodochrone.theory import formula_of
 from hodochrone.theory.codegen import generate
 from hodochrone.theory.language.parser import parse_expression
-from hodochrone.theory.rewriting import alternatives
 from support import ROOT
 
 t0, x, v = sp.symbols("t0 x v", real=True)

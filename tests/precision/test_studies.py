@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from hodochrone.derivations.studies import caustic, nip_curvature, step_size
-from hodochrone.derivations.studies.experiments import STUDIES
-from hodochrone.derivations.studies.rounding import power_law
+from hodochrone.derivations.experiments.studies import caustic, nip_curvature, step_size
+from hodochrone.derivations.experiments.studies.experiments import STUDIES
+from hodochrone.derivations.experiments.studies.rounding import power_law
 
 
 def test_nip_curvature_is_ill_conditioned_for_slow_shear_waves_only():

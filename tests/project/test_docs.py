@@ -9,16 +9,13 @@ import shutil
 
 import pytest
 
-from support import ROOT
+from support import MODULES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ hodochrone (.*)$", re.MULTILINE)
 WITH_DOCTESTS = [
-    path.relative_to(ROOT).with_suffix("").as_posix().replace("/", ".")
-    for folder in ("theory", "numerics", "derivations")
-    for path in sorted((ROOT / folder).rglob("*.py"))
-    if ">>> " in path.read_text(encoding="utf-8")
+    name for name, path in MODULES.items() if ">>> " in path.read_text(encoding="utf-8")
 ]
 
 
@@ -48,7 +45,7 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("module", WITH_DOCTESTS)
 def test_docstring_examples(module):
-    result = doctest.testmod(importlib.import_module(f"hodochrone.{module}"))
+    result = doctest.testmod(importlib.import_module(module))
     assert result.attempted
     assert not result.failed
 

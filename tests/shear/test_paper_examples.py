@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from hodochrone.derivations.ursin import experiments as ursin
-from hodochrone.derivations.ursin.example import reconstruction, rms
-from hodochrone.derivations.vanelle import experiments as vanelle
+from hodochrone.derivations.papers.ursin import experiments as ursin
+from hodochrone.derivations.papers.ursin.example import reconstruction, rms
+from hodochrone.derivations.papers.vanelle import experiments as vanelle
 
 
 def pooled(measure, name):

@@ -8,7 +8,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hodochrone.derivations.ursin.example import Score, on_the_line, rms, top_layer
+from hodochrone.derivations.papers.ursin.example import Score, on_the_line, rms, top_layer
 from hodochrone.numerics import InputError
 from hodochrone.numerics.files import read_model
 from hodochrone.numerics.rays import Layer, Model, shoot, trace

@@ -6,8 +6,8 @@ import io
 import numpy as np
 import pytest
 
-from hodochrone.derivations.ursin.example import on_the_line
-from hodochrone.derivations.vanelle import example
+from hodochrone.derivations.papers.ursin.example import on_the_line
+from hodochrone.derivations.papers.vanelle import example
 from hodochrone.numerics import InputError
 from hodochrone.numerics.files import read_model, write_table
 from hodochrone.numerics.rays import Layer, Model, trace

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hodochrone.derivations import verify
-from hodochrone.derivations.cova_ps import dipping
-from hodochrone.derivations.cova_ps.experiments import EXPERIMENTS, polarity, stacking
+from hodochrone.derivations.papers.cova_ps import dipping
+from hodochrone.derivations.papers.cova_ps.experiments import EXPERIMENTS, polarity, stacking
 from hodochrone.numerics import formulas
 from hodochrone.numerics.files import read_model
 from hodochrone.numerics.taup.converted import correct_moveout

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from hodochrone.derivations.cova_ss import experiments
-from hodochrone.derivations.cova_ss.experiments import CURVED, ONE_LAYER, worst_error
-from hodochrone.derivations.cova_ss.trials import false_event_level, record, time_errors
+from hodochrone.derivations.papers.cova_ss import experiments
+from hodochrone.derivations.papers.cova_ss.experiments import CURVED, ONE_LAYER, worst_error
+from hodochrone.derivations.papers.cova_ss.trials import false_event_level, record, time_errors
 from hodochrone.numerics import InputError
 from hodochrone.numerics.files import read_traces, write_traces
 from hodochrone.numerics.rays import Layer, Model

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from hodochrone.derivations.cova_ps import dipping
-from hodochrone.derivations.cova_ps.dipping import DT, OFFSETS, SAMPLES, SOURCE
+from hodochrone.derivations.papers.cova_ps import dipping
+from hodochrone.derivations.papers.cova_ps.dipping import DT, OFFSETS, SAMPLES, SOURCE
 from hodochrone.numerics import InputError
 from hodochrone.numerics.files import Traces, read_traces, write_traces
 from hodochrone.numerics.rays import Layer, Model

@@ -4,10 +4,10 @@ import mpmath
 import pytest
 import sympy as sp
 
-from hodochrone.derivations.cova_ss.experiments import EXPERIMENTS
+from hodochrone.derivations.papers.cova_ss.experiments import EXPERIMENTS
 from hodochrone.derivations.verification import verify
 from hodochrone.theory import FormulaError
-from hodochrone.theory.gaussians import integral
+from hodochrone.theory.engine.gaussians import integral
 
 
 def test_verdicts():

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hodochrone.derivations import verify
-from hodochrone.derivations.alanboori import experiments, six_layers
-from hodochrone.derivations.alanboori.experiments import VP, VS, spillover
+from hodochrone.derivations.papers.alanboori import experiments, six_layers
+from hodochrone.derivations.papers.alanboori.experiments import VP, VS, spillover
 from hodochrone.numerics import formulas
 from hodochrone.numerics.files import read_model
 from support import ROOT

@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 from hodochrone.theory import FormulaError, Quantity, catalogue
-from hodochrone.theory.printing import as_latex
+from hodochrone.theory.display.printing import as_latex
 from support import ROOT
 
 

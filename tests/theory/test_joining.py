@@ -5,9 +5,9 @@ import pytest
 
 from hodochrone.numerics import formulas
 from hodochrone.theory import FormulaError
-from hodochrone.theory.joining import factors, in_blocks
-from hodochrone.theory.traveltime import Ray, joined
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.engine.joining import factors, in_blocks
+from hodochrone.theory.engine.traveltime import Ray, joined
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 
 def at_a_caustic(seed, size):

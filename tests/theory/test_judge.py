@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from hodochrone.theory import Quantity
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.proof.judge import judge
+from hodochrone.theory.proof.noncommutative import equal_as_words
 from hodochrone.theory.proof.sampling import Search
-from hodochrone.theory.proof.words import equal_as_words
-from hodochrone.theory.units import LENGTH
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.quantities.units import LENGTH
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 SHEET = Worksheet(3)
 x = SHEET.given(Quantity("x", range=(-1, 1)))

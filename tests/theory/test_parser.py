@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational
 
-from hodochrone.theory.effort import TimeLimit
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.language.parser import ELEMENTARY, names_used, parse_expression
 from hodochrone.theory.language.syntax import MAX_DEPTH, MAX_LENGTH
+from hodochrone.theory.time_limit import TimeLimit
 
 x, y, velocity = sympy.symbols("x y velocity")
 A = sympy.ImmutableMatrix([[1, 2], [3, x]])

@@ -6,8 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import RegularGridInterpolator
 
-from hodochrone.derivations.tomography.cases import VELOCITIES, scattered_picks, true_field
-from hodochrone.derivations.tomography.model import rms_error
+from hodochrone.derivations.experiments.tomography.cases import (
+    VELOCITIES,
+    scattered_picks,
+    true_field,
+)
+from hodochrone.derivations.experiments.tomography.model import rms_error
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import read_table, write_table
 from hodochrone.numerics.rays.smooth import shoot_down

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from hodochrone.derivations.tomography import experiments, model
+from hodochrone.derivations.experiments.tomography import experiments, model
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import read_table, write_table
 from hodochrone.numerics.rays.smooth import Reflector, VelocityField, reflect, shoot_down

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from hodochrone.derivations.tomography import cases, model
+from hodochrone.derivations.experiments.tomography import cases, model
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays.smooth import (
     Reflector,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from hodochrone.theory.codegen import reserved
 from hodochrone.theory.codegen.listing import Argument, Entry, Listing, wrapped
-from hodochrone.theory.codegen.literals import SINGLE
 from hodochrone.theory.codegen.routine import NOTICE
+from hodochrone.theory.program.literals import SINGLE
 
 _RENAMED = {"power": "pow", "abs": "fabs", "min": "fmin", "max": "fmax"}
 _ISO_NAMES_ONLY = """\

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from hodochrone.theory.codegen import reserved
 from hodochrone.theory.codegen.listing import SIGNS, Argument, Entry, Listing, wrapped
-from hodochrone.theory.codegen.literals import SINGLE
 from hodochrone.theory.codegen.routine import NOTICE
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.program.literals import SINGLE
 
 _NAMES_IN_A_DECLARATION = 24
 _LONGEST_LINE = 132

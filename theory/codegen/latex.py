@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import sympy as sp
 
 from hodochrone.theory.codegen.routine import Routine
-from hodochrone.theory.display import aligned_latex
+from hodochrone.theory.display.layout import aligned_latex
+from hodochrone.theory.display.printing import as_latex
+from hodochrone.theory.expressions.calculus import differentiate
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.calculus import differentiate
 from hodochrone.theory.language.notation import latex_name
-from hodochrone.theory.printing import as_latex
-from hodochrone.theory.program import Assignment, lower
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.program.scalar import Assignment, lower
+from hodochrone.theory.quantities.quantity import Quantity
 
 
 def latex_lines(formula: Formula, with_jacobian: bool) -> list[str]:

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
-from hodochrone.theory.codegen.literals import Format, decimal
 from hodochrone.theory.codegen.names import Namespace
 from hodochrone.theory.codegen.routine import Routine, indices
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.program.literals import Format, decimal
+from hodochrone.theory.quantities.quantity import Quantity
 
 WIDTH = 100
 # Keeps a statement within Fortran's continuation lines and MATLAB's 32 levels of brackets.

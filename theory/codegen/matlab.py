@@ -2,8 +2,8 @@
 
 from hodochrone.theory.codegen import reserved
 from hodochrone.theory.codegen.listing import SIGNS, Entry, Listing, wrapped
-from hodochrone.theory.codegen.literals import SINGLE
 from hodochrone.theory.codegen.routine import NOTICE
+from hodochrone.theory.program.literals import SINGLE
 
 _CHOOSE = """
 function chosen = choose(is_first, first, second)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from hodochrone.theory.codegen import reserved
 from hodochrone.theory.codegen.listing import WIDTH, Entry, Listing, wrapped
-from hodochrone.theory.codegen.literals import SINGLE
 from hodochrone.theory.codegen.routine import NOTICE
+from hodochrone.theory.program.literals import SINGLE
 
 _RENAMED = {"min": "minimum", "max": "maximum"} | {
     f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")

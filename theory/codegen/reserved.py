@@ -5,7 +5,7 @@
 
 import keyword
 
-from hodochrone.theory.codegen.operations import FUNCTIONS
+from hodochrone.theory.program.operations import FUNCTIONS
 
 
 def _words(text: str) -> frozenset[str]:

@@ -7,16 +7,16 @@ from hodochrone.theory.codegen.c import C, c_file
 from hodochrone.theory.codegen.fortran import Fortran, fortran_file
 from hodochrone.theory.codegen.latex import latex_lines
 from hodochrone.theory.codegen.listing import Listing
-from hodochrone.theory.codegen.literals import DOUBLE, SINGLE, Format
 from hodochrone.theory.codegen.matlab import Matlab
 from hodochrone.theory.codegen.python import NumPy, numpy_file
 from hodochrone.theory.codegen.routine import NOTICE, Routine
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.manuscript import within
+from hodochrone.theory.formulas.registry import catalogue
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.language.user import formula_of
-from hodochrone.theory.registry import catalogue
+from hodochrone.theory.language.workspace import within
+from hodochrone.theory.program.literals import DOUBLE, SINGLE, Format
 
 LANGUAGES = ("c", "fortran", "matlab", "octave", "numpy", "latex")
 COLLECTION = "hodochrone_formulas"

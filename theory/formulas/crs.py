@@ -4,16 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import VANELLE
-from hodochrone.theory.formulas.expansions import (
-    PARAXIAL,
-    PURE_MODE,
-    hyperbolic,
-    zero_offset_shifts,
-)
-from hodochrone.theory.registry import TYPED_IN, Results, catalogued
-from hodochrone.theory.traveltime import (
+from hodochrone.theory.engine.traveltime import (
     Expansion,
     Ray,
     in_source_receiver,
@@ -21,8 +12,17 @@ from hodochrone.theory.traveltime import (
     s,
     zero_offset,
 )
-from hodochrone.theory.wavefront import Emergence, two_way_factors
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.engine.wavefront import Emergence, two_way_factors
+from hodochrone.theory.formulas.citations import VANELLE
+from hodochrone.theory.formulas.expansions import (
+    PARAXIAL,
+    PURE_MODE,
+    hyperbolic,
+    zero_offset_shifts,
+)
+from hodochrone.theory.formulas.registry import TYPED_IN, Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 ISOTROPIC_SURFACE = "The medium is isotropic and homogeneous just below the surface."
 CURVATURE_AXES = (
@@ -31,9 +31,9 @@ CURVATURE_AXES = (
 )
 
 # The paper's three scalars: each is a second derivative with a sign.
-_S = replace(words.M_SS, name="S", latex="S", meaning="minus m_ss", range=(-0.6, -0.1))
-_G = replace(words.M_RR, name="G", latex="G", meaning="m_rr")
-_N = replace(words.M_RS, name="N", latex="N", meaning="minus m_rs", range=(0.1, 0.5))
+_S = replace(standard.M_SS, name="S", latex="S", meaning="minus m_ss", range=(-0.6, -0.1))
+_G = replace(standard.M_RR, name="G", latex="G", meaning="m_rr")
+_N = replace(standard.M_RS, name="N", latex="N", meaning="minus m_rs", range=(0.1, 0.5))
 COMMON_OFFSET = {_S: ("m_ss", -1), _G: ("m_rr", 1), _N: ("m_rs", -1)}
 
 
@@ -43,10 +43,10 @@ def common_offset_scalars(ray: Ray) -> list[sp.Expr]:
 
 
 def _from_attributes(sheet: Worksheet) -> Expansion:
-    time = sheet.given(words.CENTRAL_TIME)
+    time = sheet.given(standard.CENTRAL_TIME)
     wave, factors = Emergence.given(sheet), two_way_factors()
-    m_xx = factors.normal * wave.second_derivative(sheet.given(words.K_N))
-    m_hh = factors.nip * wave.second_derivative(sheet.given(words.K_NIP))
+    m_xx = factors.normal * wave.second_derivative(sheet.given(standard.K_N))
+    m_hh = factors.nip * wave.second_derivative(sheet.given(standard.K_NIP))
     return zero_offset(time, factors.slope * wave.slope, m_xx, m_hh)
 
 
@@ -70,12 +70,12 @@ def derivatives_from_crs_attributes(sheet: Worksheet) -> Results:
 )
 def crs_attributes(sheet: Worksheet) -> Results:
     """Emergence angle and wavefront curvatures of a normal ray, from its traveltime derivatives."""
-    p_x, m_xx, m_hh = map(sheet.given, (words.P_X, words.M_XX, words.M_HH))
+    p_x, m_xx, m_hh = map(sheet.given, (standard.P_X, standard.M_XX, standard.M_HH))
     factors = two_way_factors()
-    wave = Emergence.of_slope(sheet, p_x / factors.slope, sheet.given(words.VELOCITY))
+    wave = Emergence.of_slope(sheet, p_x / factors.slope, sheet.given(standard.VELOCITY))
     return wave.attribute() | {
-        words.K_N: wave.curvature(m_xx / factors.normal),
-        words.K_NIP: wave.curvature(m_hh / factors.nip),
+        standard.K_N: wave.curvature(m_xx / factors.normal),
+        standard.K_NIP: wave.curvature(m_hh / factors.nip),
     }
 
 
@@ -87,8 +87,10 @@ def crs_attributes(sheet: Worksheet) -> Results:
 )
 def emergence_angle(sheet: Worksheet) -> Results:
     """The angle of any ray at either end, from its horizontal slowness there."""
-    slowness = replace(words.P_RECEIVER, name="p", latex="p", meaning="horizontal slowness")
-    return Emergence.of_slope(sheet, sheet.given(slowness), sheet.given(words.VELOCITY)).attribute()
+    slowness = replace(standard.P_RECEIVER, name="p", latex="p", meaning="horizontal slowness")
+    return Emergence.of_slope(
+        sheet, sheet.given(slowness), sheet.given(standard.VELOCITY)
+    ).attribute()
 
 
 @catalogued(
@@ -102,10 +104,10 @@ def common_offset_attributes(sheet: Worksheet) -> Results:
 @catalogued(source=f"{VANELLE}, equation 2", assumes=[PARAXIAL], dimensions=[2])
 def common_offset_crs(sheet: Worksheet) -> Results:
     """The five-attribute CRS operator, for any offset and for converted waves."""
-    first = map(sheet.given, (words.CENTRAL_TIME, words.P_SOURCE, words.P_RECEIVER))
+    first = map(sheet.given, (standard.CENTRAL_TIME, standard.P_SOURCE, standard.P_RECEIVER))
     ray = Ray(
         *list(first),
         **{name: sign * sheet.given(scalar) for scalar, (name, sign) in COMMON_OFFSET.items()},
     )
-    shifts = {s: sheet.given(words.DX_SOURCE), r: sheet.given(words.DX_RECEIVER)}
+    shifts = {s: sheet.given(standard.DX_SOURCE), r: sheet.given(standard.DX_RECEIVER)}
     return hyperbolic(ray.expansion(), shifts)

@@ -5,10 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import URSIN, VANELLE
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.traveltime import (
+from hodochrone.theory.engine.traveltime import (
     Expansion,
     Ray,
     completed_square,
@@ -21,39 +18,42 @@ from hodochrone.theory.traveltime import (
     taylor,
     x,
 )
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.formulas.citations import URSIN, VANELLE
+from hodochrone.theory.formulas.registry import Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 PARAXIAL = "Shifts are small and stay on one smooth branch: the error is of third order."
 PURE_MODE = "A pure mode (PP or SS), and a central ray of zero offset."
 
-_MIDPOINT = {(x,): words.P_X, (h,): words.P_H}
-_MIDPOINT |= {(x, x): words.M_XX, (x, h): words.M_XH, (h, h): words.M_HH}
+_MIDPOINT = {(x,): standard.P_X, (h,): standard.P_H}
+_MIDPOINT |= {(x, x): standard.M_XX, (x, h): standard.M_XH, (h, h): standard.M_HH}
 
 Shifted = tuple[Expansion, Mapping[sp.Symbol, sp.Expr]]
 
 
 def parabolic(time: Expansion, shifts: Mapping[sp.Symbol, sp.Expr]) -> Results:
-    return {words.TIME: sum(time.part(degree, shifts) for degree in range(3))}
+    return {standard.TIME: sum(time.part(degree, shifts) for degree in range(3))}
 
 
 def hyperbolic(time: Expansion, shifts: Mapping[sp.Symbol, sp.Expr]) -> Results:
-    return {words.TIME_SQUARED: completed_square(*(time.part(n, shifts) for n in range(3)))}
+    return {standard.TIME_SQUARED: completed_square(*(time.part(n, shifts) for n in range(3)))}
 
 
 def _source_receiver(sheet: Worksheet) -> Shifted:
-    central = sheet.given(words.CENTRAL_TIME)
+    central = sheet.given(standard.CENTRAL_TIME)
     time = replace(Ray.given(sheet), time=central).expansion()
-    return time, {s: sheet.given(words.DX_SOURCE), r: sheet.given(words.DX_RECEIVER)}
+    return time, {s: sheet.given(standard.DX_SOURCE), r: sheet.given(standard.DX_RECEIVER)}
 
 
 def _midpoint(sheet: Worksheet) -> Shifted:
-    quantities = {(): words.CENTRAL_TIME} | _MIDPOINT
+    quantities = {(): standard.CENTRAL_TIME} | _MIDPOINT
     time = taylor({key: sheet.given(quantity) for key, quantity in quantities.items()})
-    return time, {x: sheet.given(words.DX_MIDPOINT), h: sheet.given(words.D_HALF_OFFSET)}
+    return time, {x: sheet.given(standard.DX_MIDPOINT), h: sheet.given(standard.D_HALF_OFFSET)}
 
 
 def zero_offset_shifts(sheet: Worksheet) -> dict[sp.Symbol, sp.Expr]:
-    return {x: sheet.given(words.DX_MIDPOINT), h: sheet.given(words.HALF_OFFSET)}
+    return {x: sheet.given(standard.DX_MIDPOINT), h: sheet.given(standard.HALF_OFFSET)}
 
 
 @catalogued(source=f"{URSIN}, equation 1; {VANELLE}, equations 11-13", assumes=[PARAXIAL])
@@ -96,13 +96,17 @@ def midpoint_time_squared(sheet: Worksheet) -> Results:
 @catalogued(source=f"{URSIN}, equation 16", assumes=[PURE_MODE, PARAXIAL])
 def zero_offset_time(sheet: Worksheet) -> Results:
     """Parabolic traveltime about a normal ray."""
-    return parabolic(given_zero_offset(sheet, time=words.CENTRAL_TIME), zero_offset_shifts(sheet))
+    return parabolic(
+        given_zero_offset(sheet, time=standard.CENTRAL_TIME), zero_offset_shifts(sheet)
+    )
 
 
 @catalogued(source=f"{URSIN}, equation 17", assumes=[PURE_MODE, PARAXIAL])
 def zero_offset_time_squared(sheet: Worksheet) -> Results:
     """Hyperbolic traveltime about a normal ray."""
-    return hyperbolic(given_zero_offset(sheet, time=words.CENTRAL_TIME), zero_offset_shifts(sheet))
+    return hyperbolic(
+        given_zero_offset(sheet, time=standard.CENTRAL_TIME), zero_offset_shifts(sheet)
+    )
 
 
 @catalogued(source=f"{URSIN}, equation 18", assumes=[PURE_MODE])

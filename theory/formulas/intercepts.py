@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import COVA
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogue, catalogued
-from hodochrone.theory.series import Series
-from hodochrone.theory.units import LENGTH, ONE, SECOND
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.engine.series import Series
+from hodochrone.theory.formulas.citations import COVA
+from hodochrone.theory.formulas.registry import Results, catalogue, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import LENGTH, ONE, SECOND
+from hodochrone.theory.quantities.worksheet import Worksheet
 
-P = Quantity("p", "p", words.SLOWNESS, "horizontal slowness", (-0.2, 0.2))
+P = Quantity("p", "p", standard.SLOWNESS, "horizontal slowness", (-0.2, 0.2))
 TAU_0 = Quantity("tau0", r"\tau_0", SECOND, "intercept time at p = 0", (0.5, 4), positive=True)
-V = replace(words.VELOCITY, latex="v", meaning="moveout velocity", range=(1, 3))
+V = replace(standard.VELOCITY, latex="v", meaning="moveout velocity", range=(1, 3))
 THICKNESS = Quantity("thickness", "h", LENGTH, "of the layer", (0.1, 2), positive=True)
 VP = replace(V, name="vp", latex="v_P", meaning="vertical P velocity", range=(2, 3.5))
 VS = replace(V, name="vs", latex="v_S", meaning="vertical S velocity", range=(0.6, 1.3))
@@ -28,7 +28,7 @@ _RATIO = Quantity("vp_vs", r"\gamma", ONE, "vp/vs", (1.5, 4), positive=True)
 _CONVERSION = Quantity("conversion_x", "x_c", LENGTH, "position of the conversion point")
 _TAU = Quantity("tau", r"\tau", SECOND, "intercept time")
 _OFFSET = Quantity("offset", "x", LENGTH, "offset at which the event has the slope p")
-_FLIP = Quantity("p_flip", "p_0", words.SLOWNESS, "receiver slowness at which PS changes sign")
+_FLIP = Quantity("p_flip", "p_0", standard.SLOWNESS, "receiver slowness at which PS changes sign")
 
 FLAT = "Flat layers."
 

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import COVA
-from hodochrone.theory.gaussians import integral
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.series import Series
-from hodochrone.theory.traveltime import r, s
-from hodochrone.theory.units import LENGTH, SECOND
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.engine.gaussians import integral
+from hodochrone.theory.engine.series import Series
+from hodochrone.theory.engine.traveltime import r, s
+from hodochrone.theory.formulas.citations import COVA
+from hodochrone.theory.formulas.registry import Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import LENGTH, SECOND
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 OMEGA = Quantity("omega", r"\omega", 1 / SECOND, "angular frequency", (5, 300), positive=True)
 FILTER = Quantity("rho", r"\rho", 1 / SECOND, "the factor of the integral over slowness")
-INTERCEPT = replace(words.TIME, name="tau", latex=r"\tau", meaning="intercept time")
+INTERCEPT = replace(standard.TIME, name="tau", latex=r"\tau", meaning="intercept time")
 OFFSET = Quantity("offset", "X", LENGTH, "offset at which the plane wave touches", (0, 2))
 
 

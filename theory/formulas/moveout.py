@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
+from hodochrone.theory.engine.series import Series
+from hodochrone.theory.engine.traveltime import completed_square, given_zero_offset, h, x
+from hodochrone.theory.expressions.matrices import dot
 from hodochrone.theory.formulas.expansions import PARAXIAL, PURE_MODE
-from hodochrone.theory.matrices import dot
+from hodochrone.theory.formulas.registry import TYPED_IN, Results, catalogued
 from hodochrone.theory.moveout import layers as flat
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import TYPED_IN, Results, catalogued
-from hodochrone.theory.series import Series
-from hodochrone.theory.traveltime import completed_square, given_zero_offset, h, x
-from hodochrone.theory.units import LENGTH, ONE, SECOND
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import LENGTH, ONE, SECOND
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 FOMEL_STOVAS = "Fomel and Stovas (2010), Geophysics 75, U9"
 FLAT = "Flat isotropic or VTI layers."
 MOMENTS = "In isotropic layers mu_n is the mean of v^n over vertical time."
 SERIES_ORDER = 8
 
-T0 = replace(words.CENTRAL_TIME, meaning="zero-offset time", positive=True)
+T0 = replace(standard.CENTRAL_TIME, meaning="zero-offset time", positive=True)
 OFFSET = Quantity("offset", "x", LENGTH, "from source to receiver", (0, 3))
-V_NMO = replace(words.VELOCITY, name="v_nmo", latex="v", meaning="NMO velocity", range=(1.5, 3))
+V_NMO = replace(standard.VELOCITY, name="v_nmo", latex="v", meaning="NMO velocity", range=(1.5, 3))
 A4 = Quantity("a4", "A_4", SECOND**2 / LENGTH**4, "coefficient of x^4 in T^2", (-0.01, -0.001))
 HETEROGENEITY = Quantity("s", "s", ONE, "heterogeneity factor, 1 for a hyperbola", (1, 3))
 ETA = Quantity("eta", r"\eta", ONE, "effective anellipticity", (0, 0.3))
@@ -65,7 +65,7 @@ def _polynomial(sheet: Worksheet, letter: str, coefficients: dict[int, sp.Expr])
 def moveout_series(sheet: Worksheet) -> Results:
     """The series of T² to the eighth power of the offset, from velocity moments."""
     series = flat.time_squared(_moments(sheet, SERIES_ORDER))
-    return {words.TIME_SQUARED: _polynomial(sheet, "a", series)}
+    return {standard.TIME_SQUARED: _polynomial(sheet, "a", series)}
 
 
 @catalogued(
@@ -92,7 +92,7 @@ def tessmer_behle_moveout(sheet: Worksheet) -> Results:
         sheet.let(f"mu{n}", mu, rf"\mu_{n}") for n, mu in zip((2, 4), both.moments, strict=True)
     ]
     series = flat.time_squared(flat.Moments(time, named))
-    return {words.TIME_SQUARED: _polynomial(sheet, "a", series)}
+    return {standard.TIME_SQUARED: _polynomial(sheet, "a", series)}
 
 
 # Each form below is its authors' choice, and so is quoted.
@@ -110,7 +110,7 @@ def generalised_radicand(t0: sp.Expr, y: sp.Expr, b: sp.Expr, c: sp.Expr) -> sp.
 def hyperbolic_moveout(sheet: Worksheet) -> Results:
     """The hyperbola."""
     t0, v, offset = map(sheet.given, (T0, V_NMO, OFFSET))
-    return {words.TIME: sp.sqrt(t0**2 + offset**2 / v**2)}
+    return {standard.TIME: sp.sqrt(t0**2 + offset**2 / v**2)}
 
 
 @catalogued(
@@ -123,7 +123,7 @@ def shifted_hyperbola_moveout(sheet: Worksheet) -> Results:
     t0, v, s, offset = map(sheet.given, (T0, V_NMO, HETEROGENEITY, OFFSET))
     y = offset**2 / v**2
     # The usual t0 (1 − 1/s) + √(t0² + s y)/s, in a form that also holds at s = 0.
-    return {words.TIME: t0 + y / (t0 + sp.sqrt(t0**2 + s * y))}
+    return {standard.TIME: t0 + y / (t0 + sp.sqrt(t0**2 + s * y))}
 
 
 @catalogued(
@@ -136,7 +136,7 @@ def alkhalifah_tsvankin_moveout(sheet: Worksheet) -> Results:
     """The rational approximation for P waves in VTI media."""
     t0, v, eta, offset = map(sheet.given, (T0, V_NMO, ETA, OFFSET))
     y = offset**2 / v**2
-    return {words.TIME: sp.sqrt(t0**2 + y - 2 * eta * y**2 / (t0**2 + (1 + 2 * eta) * y))}
+    return {standard.TIME: sp.sqrt(t0**2 + y - 2 * eta * y**2 / (t0**2 + (1 + 2 * eta) * y))}
 
 
 @catalogued(
@@ -152,7 +152,7 @@ def thomsen_converted_moveout(sheet: Worksheet) -> Results:
     squared = t0**2 + offset**2 / v**2 + a4 * offset**4 / (1 + damping * offset**2)
     above, below = (sp.Poly(part, offset).LC() for part in squared.as_numer_denom())
     (a5,) = sp.solve(above / below - 1 / v_far**2, damping)
-    return {words.TIME: sp.sqrt(squared.xreplace({damping: sheet.let("a5", a5, "A_5")}))}
+    return {standard.TIME: sp.sqrt(squared.xreplace({damping: sheet.let("a5", a5, "A_5")}))}
 
 
 @catalogued(source=f"{FOMEL_STOVAS}, equation 2", dimensions=[2], quoted=TYPED_IN)
@@ -161,7 +161,7 @@ def generalised_moveout(sheet: Worksheet) -> Results:
     t0, v, a, b, c, offset = map(sheet.given, (T0, V_NMO, A, B, C, OFFSET))
     y = sheet.let("y", offset**2 / v**2)
     return {
-        words.TIME: sp.sqrt(
+        standard.TIME: sp.sqrt(
             generalised_form(t0, y, a, b, sp.sqrt(generalised_radicand(t0, y, b, c)))
         )
     }
@@ -174,8 +174,8 @@ def generalised_moveout(sheet: Worksheet) -> Results:
 )
 def non_hyperbolic_crs(sheet: Worksheet) -> Results:
     """The CRS operator that is exact for a plane and for a point diffractor in a uniform medium."""
-    time = given_zero_offset(sheet, time=words.CENTRAL_TIME)
-    shift, half = sheet.given(words.DX_MIDPOINT), sheet.given(words.HALF_OFFSET)
+    time = given_zero_offset(sheet, time=standard.CENTRAL_TIME)
+    shift, half = sheet.given(standard.DX_MIDPOINT), sheet.given(standard.HALF_OFFSET)
     t0, slope = time.derivative(), time.derivative(x)
 
     def parts(along: sp.Symbol, by: sp.Expr) -> list[sp.Expr]:
@@ -193,4 +193,4 @@ def non_hyperbolic_crs(sheet: Worksheet) -> Results:
     in_root = sp.expand(Series.of(sp.sqrt(sp.prod(both)), [e], 2).coefficient(e, e))
     wanted = sp.expand(completed_square(*parts(h, half)) - t0**2)
     term = 2 * wanted - in_root.xreplace(dict(zip(stand_ins, parts(x, half), strict=True)))
-    return {words.TIME_SQUARED: (middle + sheet.let("H", term) + sp.sqrt(source * receiver)) / 2}
+    return {standard.TIME_SQUARED: (middle + sheet.let("H", term) + sp.sqrt(source * receiver)) / 2}

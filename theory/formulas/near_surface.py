@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import URSIN
+from hodochrone.theory.engine.wavefront import two_way_factors
+from hodochrone.theory.expressions.matrices import dot
+from hodochrone.theory.formulas.citations import URSIN
 from hodochrone.theory.formulas.crs import CURVATURE_AXES
 from hodochrone.theory.formulas.intercepts import christoffel
+from hodochrone.theory.formulas.registry import Results, catalogued
 from hodochrone.theory.formulas.spreading import GROUP, SLOWNESS
-from hodochrone.theory.matrices import dot
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.wavefront import two_way_factors
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 _HORIZONTAL = replace(
-    words.P_RECEIVER, name="p", latex=r"\mathbf{p}", meaning="horizontal slowness"
+    standard.P_RECEIVER, name="p", latex=r"\mathbf{p}", meaning="horizontal slowness"
 )
 _MOVEOUT = Quantity(
-    "moveout", "q", words.SECOND_DERIVATIVE, "p_h / half_offset; m_hh at zero offset", (0.4, 1.5)
+    "moveout", "q", standard.SECOND_DERIVATIVE, "p_h / half_offset; m_hh at zero offset", (0.4, 1.5)
 )
 _M_RS_YY = Quantity(
-    "m_rs_yy", "M^{rs}_{yy}", words.SECOND_DERIVATIVE, "mixed derivative across the line"
+    "m_rs_yy", "M^{rs}_{yy}", standard.SECOND_DERIVATIVE, "mixed derivative across the line"
 )
 
 ALONG_THE_RAY = "z is counted along the ray, so that the vectors' last components are positive."
@@ -61,7 +61,7 @@ def shear_slowness_and_group(sheet: Worksheet) -> Results:
 )
 def anisotropic_nip_curvature(sheet: Worksheet) -> Results:
     """The NIP-wave curvature of a normal ray, from its moveout and its vectors at the surface."""
-    m_hh, slowness, group = map(sheet.given, (words.M_HH, SLOWNESS, GROUP))
+    m_hh, slowness, group = map(sheet.given, (standard.M_HH, SLOWNESS, GROUP))
     size = sheet.let("size", sp.sqrt(dot(slowness, slowness)), "|p|")
     u, v, c = (sheet.let(f"n_{a}", slowness[i, 0] / size, f"n_{a}") for i, a in enumerate("xyz"))
     turn = sp.Matrix([[0, 0, u], [0, 0, v], [-u, -v, 0]])
@@ -69,7 +69,7 @@ def anisotropic_nip_curvature(sheet: Worksheet) -> Results:
     # Slowness is constant along a ray, so a point of the wavefront may slide to the surface.
     slide = (sp.eye(3) - sp.Matrix(group) * sp.eye(3)[2, :] / group[2, 0])[:2, :]
     onto_surface = sheet.let("onto_surface", slide * wavefront_axes, r"\mathbf{X}")
-    return {words.K_NIP: onto_surface.T * m_hh * onto_surface / (two_way_factors().nip * size)}
+    return {standard.K_NIP: onto_surface.T * m_hh * onto_surface / (two_way_factors().nip * size)}
 
 
 @catalogued(
@@ -84,7 +84,7 @@ def anisotropic_nip_curvature(sheet: Worksheet) -> Results:
 def cross_line_derivative(sheet: Worksheet) -> Results:
     """The mixed derivative across a line: that of the plane reflector which fits along it."""
     time, p_x, half_offset, moveout = map(
-        sheet.given, (words.TIME, words.P_X, words.HALF_OFFSET, _MOVEOUT)
+        sheet.given, (standard.TIME, standard.P_X, standard.HALF_OFFSET, _MOVEOUT)
     )
     x, h, y_s, y_r, t0, slope, slowness_squared = sp.symbols("x h y_s y_r t slope u", cls=sp.Dummy)
     # From the source's mirror image, where the zero-offset time is t0 + slope·x.

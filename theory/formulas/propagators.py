@@ -4,30 +4,30 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import URSIN, VANELLE
+from hodochrone.theory.engine.joining import fitted, in_blocks
+from hodochrone.theory.engine.propagation import Propagator
+from hodochrone.theory.engine.traveltime import Ray, given_zero_offset, in_source_receiver, joined
+from hodochrone.theory.expressions.matrices import multiply_out
+from hodochrone.theory.formulas.citations import URSIN, VANELLE
 from hodochrone.theory.formulas.expansions import PURE_MODE
-from hodochrone.theory.joining import fitted, in_blocks
-from hodochrone.theory.matrices import multiply_out
-from hodochrone.theory.propagation import Propagator
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.traveltime import Ray, given_zero_offset, in_source_receiver, joined
-from hodochrone.theory.units import ONE
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.formulas.registry import Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import ONE
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 NO_CAUSTIC = "The receiver is not at a caustic of the source."
 SYMPLECTIC = "The input is the propagator of a ray, and so symplectic."
 
 
 def _named(sheet: Worksheet, result: Propagator) -> Results:
-    steps = zip(words.PROPAGATOR.blocks, result.blocks, strict=True)
+    steps = zip(standard.PROPAGATOR.blocks, result.blocks, strict=True)
     named = Propagator(*(sheet.let(block.name, value, block.latex) for block, value in steps))
-    return {words.PROPAGATOR: named.matrix}
+    return {standard.PROPAGATOR: named.matrix}
 
 
 def _output(name: str, latex: str) -> Quantity:
-    return replace(words.PROPAGATOR, name=name, latex=latex)
+    return replace(standard.PROPAGATOR, name=name, latex=latex)
 
 
 @catalogued(
@@ -45,18 +45,18 @@ def propagator(sheet: Worksheet) -> Results:
 def derivatives_from_propagator(sheet: Worksheet) -> Results:
     """Second derivatives of traveltime, from the propagator."""
     derivatives = Propagator.given(sheet).second_derivatives()
-    return dict(zip((words.M_SS, words.M_RS, words.M_RR), derivatives, strict=True))
+    return dict(zip((standard.M_SS, standard.M_RS, standard.M_RR), derivatives, strict=True))
 
 
 @catalogued(source=f"{URSIN}, equation 6", assumes=[NO_CAUSTIC])
 def propagator_block_c(sheet: Worksheet) -> Results:
     """The block C, which symplecticity fixes once A, B and D are known."""
-    a, b, d = map(sheet.given, (words.BLOCK_A, words.BLOCK_B, words.BLOCK_D))
+    a, b, d = map(sheet.given, (standard.BLOCK_A, standard.BLOCK_B, standard.BLOCK_D))
     # The mixed derivative shows at both ends, and what C adds to one must make them agree.
     without_c = Propagator(a, b, 0 * a, d)
     _, m_rs, _ = without_c.second_derivatives()
     _, p_receiver = without_c.slownesses()
-    return {words.BLOCK_C: multiply_out(m_rs - p_receiver["source"])}
+    return {standard.BLOCK_C: multiply_out(m_rs - p_receiver["source"])}
 
 
 @catalogued(
@@ -74,9 +74,9 @@ def symplectic_defect(sheet: Worksheet) -> Results:
         return Quantity(f"defect_{name}", rf"\mathbf{{E}}_{{{name}}}", unit, meaning, shape=(2, 2))
 
     return {
-        defect("xx", words.BLOCK_C.unit, "upper left block"): product.a - form.a,
+        defect("xx", standard.BLOCK_C.unit, "upper left block"): product.a - form.a,
         defect("xp", ONE, "upper right block"): product.b - form.b,
-        defect("pp", words.BLOCK_B.unit, "lower right block"): product.d - form.d,
+        defect("pp", standard.BLOCK_B.unit, "lower right block"): product.d - form.d,
     }
 
 
@@ -113,7 +113,7 @@ def propagator_product(sheet: Worksheet) -> Results:
 def normal_incidence_propagator(sheet: Worksheet) -> Results:
     """The propagator of a normal ray, from derivatives by midpoint and half-offset."""
     ray = Ray.read(in_source_receiver(given_zero_offset(sheet)))
-    m_rs = sheet.let(words.M_RS.name, ray.m_rs, words.M_RS.latex)
-    m_ss = sheet.let(words.M_SS.name, ray.m_ss, words.M_SS.latex)
-    m_rr = sheet.let(words.M_RR.name, ray.m_rr, words.M_RR.latex)
+    m_rs = sheet.let(standard.M_RS.name, ray.m_rs, standard.M_RS.latex)
+    m_ss = sheet.let(standard.M_SS.name, ray.m_ss, standard.M_SS.latex)
+    m_rr = sheet.let(standard.M_RR.name, ray.m_rr, standard.M_RR.latex)
     return _named(sheet, Propagator.of(replace(ray, m_ss=m_ss, m_rs=m_rs, m_rr=m_rr)))

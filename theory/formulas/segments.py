@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import VANELLE
+from hodochrone.theory.engine.propagation import Propagator
+from hodochrone.theory.engine.traveltime import Ray, at_normal_incidence, r, reflection, s
+from hodochrone.theory.formulas.citations import VANELLE
 from hodochrone.theory.formulas.expansions import hyperbolic
-from hodochrone.theory.propagation import Propagator
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.traveltime import Ray, at_normal_incidence, r, reflection, s
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.formulas.registry import Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 DOWNWARD = (
     "Every segment is written from the surface (its source) down to the reflector (its receiver), "
@@ -43,9 +43,9 @@ def normal_reflection_from_segment(sheet: Worksheet) -> Results:
 )
 def reflection_point_shift(sheet: Worksheet) -> Results:
     """How far the PS conversion point lies from the PP reflection point of the same source."""
-    p_pp, p_ps = (sheet.given(words.P_SOURCE.of(wave)) for wave in ("pp", "ps"))
+    p_pp, p_ps = (sheet.given(standard.P_SOURCE.of(wave)) for wave in ("pp", "ps"))
     segment = Ray.given(sheet, "p", "P segment of the PP ray")
-    return {words.DX_REFLECTION: Propagator.of(segment).b * (p_ps - p_pp)}
+    return {standard.DX_REFLECTION: Propagator.of(segment).b * (p_ps - p_pp)}
 
 
 @catalogued(
@@ -54,9 +54,9 @@ def reflection_point_shift(sheet: Worksheet) -> Results:
 )
 def shifted_segment_time_squared(sheet: Worksheet) -> Results:
     """Squared time of the P segment, from a fixed source to a shifted reflection point."""
-    time_pp = sheet.given(words.TIME.of("pp", "zero-offset PP"))
+    time_pp = sheet.given(standard.TIME.of("pp", "zero-offset PP"))
     segment = Ray.given(sheet, "p", "P segment of the PP ray")
     normal = at_normal_incidence(segment)
     one_way = time_pp * segment.time / reflection(normal, normal).time
-    shift = sheet.given(words.DX_REFLECTION)
+    shift = sheet.given(standard.DX_REFLECTION)
     return hyperbolic(replace(segment, time=one_way).expansion(), {s: 0 * shift, r: shift})

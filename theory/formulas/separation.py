@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import ALANBOORI
-from hodochrone.theory.matrices import Dot, dot
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogue, catalogued
-from hodochrone.theory.units import ONE
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.expressions.matrices import Dot, dot
+from hodochrone.theory.formulas.citations import ALANBOORI
+from hodochrone.theory.formulas.registry import Results, catalogue, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import ONE
+from hodochrone.theory.quantities.worksheet import Worksheet
 
-P = Quantity("p", "p", words.SLOWNESS, "horizontal slowness at the receiver", (-0.3, 0.3))
-V = replace(words.VELOCITY, latex="v")
+P = Quantity("p", "p", standard.SLOWNESS, "horizontal slowness at the receiver", (-0.3, 0.3))
+V = replace(standard.VELOCITY, latex="v")
 VP = replace(V, name="vp", latex="v_P", meaning="P velocity at the surface", range=(1.6, 3))
 VS = replace(V, name="vs", latex="v_S", meaning="S velocity at the surface", range=(0.4, 1.1))
 V_ASSUMED = replace(V, name="v_assumed", latex="v'", meaning="the velocity used in place of v")

@@ -5,14 +5,10 @@ from functools import cache
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import URSIN
-from hodochrone.theory.joining import factors, fitted, in_blocks
-from hodochrone.theory.matrices import from_blocks
-from hodochrone.theory.propagation import Propagator
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.series import Series
-from hodochrone.theory.traveltime import (
+from hodochrone.theory.engine.joining import factors, fitted, in_blocks
+from hodochrone.theory.engine.propagation import Propagator
+from hodochrone.theory.engine.series import Series
+from hodochrone.theory.engine.traveltime import (
     Expansion,
     Ray,
     given_zero_offset,
@@ -24,7 +20,11 @@ from hodochrone.theory.traveltime import (
     s,
     x,
 )
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.expressions.matrices import from_blocks
+from hodochrone.theory.formulas.citations import URSIN
+from hodochrone.theory.formulas.registry import Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 MATCHED = (
     "One reflector, and matched slopes. PS1 starts at the PP source with the PP slowness there, "
@@ -77,7 +77,7 @@ def ss_derivatives(sheet: Worksheet) -> Results:
 def _higher_derivatives(sheet: Worksheet, order: int) -> Results:
     total = _matched_sum(sheet, order).map(sp.factor_terms)
     shear = Ray.read(total.eliminate(a, d, name=sheet.abbreviate))
-    return {words.higher_derivative(index): shear.higher[index] for index in indices(order)}
+    return {standard.higher_derivative(index): shear.higher[index] for index in indices(order)}
 
 
 _BEYOND = f"Derived here, by carrying equation 10 of {URSIN} past second order"
@@ -115,16 +115,16 @@ def ss_propagator(sheet: Worksheet) -> Results:
     back = sheet.let("reverse_ps2", ps2, latex("PS2", "rev"))
     undo = sheet.let("inverse_pp", pp, latex("PP", "-1"))
     # The first factor comes out as the input itself, which has a name already.
-    given = sheet.fitted(words.PROPAGATOR.of("ps1"))
+    given = sheet.fitted(standard.PROPAGATOR.of("ps1"))
     follow = given.symbol if ps1 == from_blocks(*(block.symbol for block in given.blocks)) else ps1
-    return {words.PROPAGATOR: follow * undo * back}
+    return {standard.PROPAGATOR: follow * undo * back}
 
 
 @catalogued(source=f"{URSIN}, equations 22-24", assumes=[MATCHED_NORMAL])
 def ss_normal_incidence(sheet: Worksheet) -> Results:
     """Zero-offset SS traveltime and its derivatives, from one PP and one PS ray."""
     time = normal_shear_time(sheet)
-    keys = {words.TIME: (), words.P_X: (x,), words.M_XX: (x, x), words.M_HH: (h, h)}
+    keys = {standard.TIME: (), standard.P_X: (x,), standard.M_XX: (x, x), standard.M_HH: (h, h)}
     return {quantity: time.derivative(*key) for quantity, key in keys.items()}
 
 
@@ -134,7 +134,7 @@ def ss_normal_incidence(sheet: Worksheet) -> Results:
 )
 def slope_matching_step(sheet: Worksheet) -> Results:
     """Newton's step for the PS receiver, towards a given slowness at the source."""
-    target = replace(words.P_SOURCE, name="p_target", latex=r"\mathbf{p}^{*}")
+    target = replace(standard.P_SOURCE, name="p_target", latex=r"\mathbf{p}^{*}")
     target = sheet.given(replace(target, meaning="wanted slowness at the source"))
     ray = Ray.given(sheet)
-    return {words.DX_RECEIVER: Propagator.of(ray).b * (target - ray.p_source)}
+    return {standard.DX_RECEIVER: Propagator.of(ray).b * (target - ray.p_source)}

@@ -2,21 +2,21 @@
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import URSIN, VANELLE
+from hodochrone.theory.engine.traveltime import Expansion, Ray, h, r, s, taylor, x
+from hodochrone.theory.engine.wavefront import Emergence, two_way_factors
+from hodochrone.theory.formulas.citations import URSIN, VANELLE
 from hodochrone.theory.formulas.crs import CURVATURE_AXES, ISOTROPIC_SURFACE
+from hodochrone.theory.formulas.registry import Results, catalogued
 from hodochrone.theory.formulas.shear import MATCHED_NORMAL, normal_shear_time
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.traveltime import Expansion, Ray, h, r, s, taylor, x
-from hodochrone.theory.wavefront import Emergence, two_way_factors
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 
 def _attributes(sheet: Worksheet, time: sp.Expr, slope: sp.Expr, second: sp.Expr) -> Results:
     """The SS attributes, from the derivatives of the one-way time of the NIP wave."""
-    wave = Emergence.of_slope(sheet, slope, sheet.given(words.VELOCITY.of("ss")), "ss")
+    wave = Emergence.of_slope(sheet, slope, sheet.given(standard.VELOCITY.of("ss")), "ss")
     second = sheet.let("m_nip", second, r"\mathbf{M}_\mathrm{NIP}")
-    return {words.TIME: time} | wave.attribute() | {words.K_NIP: wave.curvature(second)}
+    return {standard.TIME: time} | wave.attribute() | {standard.K_NIP: wave.curvature(second)}
 
 
 def _without_p_segment(sheet: Worksheet, time_p: sp.Expr, m_ss_p: sp.Expr) -> Results:
@@ -40,9 +40,9 @@ def _without_p_segment(sheet: Worksheet, time_p: sp.Expr, m_ss_p: sp.Expr) -> Re
 )
 def ss_nip_curvature(sheet: Worksheet) -> Results:
     """SS time, angle and NIP curvature, from zero-offset PP and PS attributes."""
-    time_pp = sheet.given(words.TIME.of("pp"))
-    m_ss_p = Emergence.given(sheet, "pp").second_derivative(sheet.given(words.K_NIP.of("pp")))
-    m_ss_p = sheet.let("m_ss_p", m_ss_p, words.M_SS.of("p").latex)
+    time_pp = sheet.given(standard.TIME.of("pp"))
+    m_ss_p = Emergence.given(sheet, "pp").second_derivative(sheet.given(standard.K_NIP.of("pp")))
+    m_ss_p = sheet.let("m_ss_p", m_ss_p, standard.M_SS.of("p").latex)
     return _without_p_segment(sheet, time_pp / 2, m_ss_p)
 
 

@@ -4,29 +4,29 @@ from dataclasses import replace
 
 import sympy as sp
 
-from hodochrone.theory import vocabulary as words
-from hodochrone.theory.citations import URSIN
+from hodochrone.theory.engine.propagation import Propagator
+from hodochrone.theory.engine.traveltime import Ray, given_zero_offset, in_source_receiver
+from hodochrone.theory.expressions.matrices import dot, inverse, transpose
+from hodochrone.theory.formulas.citations import URSIN
 from hodochrone.theory.formulas.expansions import PURE_MODE
-from hodochrone.theory.matrices import dot, inverse, transpose
-from hodochrone.theory.propagation import Propagator
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import Results, catalogued
-from hodochrone.theory.traveltime import Ray, given_zero_offset, in_source_receiver
-from hodochrone.theory.units import LENGTH, ONE, SECOND
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.formulas.registry import Results, catalogued
+from hodochrone.theory.quantities import standard
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import LENGTH, ONE, SECOND
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 SPREADING = Quantity("spreading", r"\mathcal{L}", LENGTH**2 / SECOND, "|det Q2|^(1/2)")
 COSINE = Quantity("cosine", r"c", ONE, "cosine of the phase angle", (0.3, 1), positive=True)
 SLOWNESS = Quantity(
-    "slowness", r"\mathbf{p}", words.SLOWNESS, "slowness vector (x, y, z)", (0.05, 0.5), (3,)
+    "slowness", r"\mathbf{p}", standard.SLOWNESS, "slowness vector (x, y, z)", (0.05, 0.5), (3,)
 )
 GROUP = Quantity(
     "group", r"\mathbf{g}", LENGTH / SECOND, "group velocity (x, y, z)", (0.3, 3), (3,)
 )
 _HORIZONTAL = replace(
-    words.P_RECEIVER, name="p", latex=r"\mathbf{p}", meaning="horizontal slowness"
+    standard.P_RECEIVER, name="p", latex=r"\mathbf{p}", meaning="horizontal slowness"
 )
-_VERTICAL = Quantity("p_z", "p_z", words.SLOWNESS, "vertical slowness", (0.2, 1))
+_VERTICAL = Quantity("p_z", "p_z", standard.SLOWNESS, "vertical slowness", (0.2, 1))
 
 ISOTROPIC_ENDS = (
     "The medium is isotropic at both ends. Elsewhere this is not |det Q2|^(1/2): use `spreading`."
@@ -105,7 +105,7 @@ def phase_angle_spreading(sheet: Worksheet) -> Results:
 def normal_incidence_spreading(sheet: Worksheet) -> Results:
     """Relative geometrical spreading of a normal ray."""
     ray = Ray.read(in_source_receiver(given_zero_offset(sheet)))
-    m_rs = sheet.let(words.M_RS.name, ray.m_rs, words.M_RS.latex)
+    m_rs = sheet.let(standard.M_RS.name, ray.m_rs, standard.M_RS.latex)
     cosine = sheet.given(COSINE)
     return {SPREADING: spreading_of(replace(ray, m_rs=m_rs), cosine, cosine)}
 
@@ -113,7 +113,7 @@ def normal_incidence_spreading(sheet: Worksheet) -> Results:
 @catalogued(source=f"{URSIN}, equation 31", assumes=["An isotropic medium."], dimensions=[3])
 def vertical_slowness(sheet: Worksheet) -> Results:
     """The size of the vertical slowness, from the eikonal equation."""
-    p, velocity = sheet.given(_HORIZONTAL), sheet.given(words.VELOCITY)
+    p, velocity = sheet.given(_HORIZONTAL), sheet.given(standard.VELOCITY)
     squared = sp.Dummy()
     (root,) = sp.solve(dot(p, p) + squared - 1 / velocity**2, squared, simplify=False)
     return {_VERTICAL: sp.sqrt(sp.expand(root))}

@@ -8,7 +8,7 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.language.parser import names_used, parse_expression
 from hodochrone.theory.language.syntax import NAME
-from hodochrone.theory.units import ONE
+from hodochrone.theory.quantities.units import ONE
 
 MAX_NAME = 100
 

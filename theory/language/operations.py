@@ -8,16 +8,16 @@ from typing import Any
 import sympy as sp
 
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.language import arithmetic
-from hodochrone.theory.language.arithmetic import describe
-from hodochrone.theory.language.calculus import differentiate
-from hodochrone.theory.language.dimensions import DEGREE
+from hodochrone.theory.expressions import arithmetic
+from hodochrone.theory.expressions.arithmetic import describe
+from hodochrone.theory.expressions.calculus import differentiate
+from hodochrone.theory.expressions.matrices import Dot, is_matrix
+from hodochrone.theory.formulas.registry import catalogue
 from hodochrone.theory.language.parser import ELEMENTARY, suggestion
-from hodochrone.theory.matrices import Dot, is_matrix
+from hodochrone.theory.program.dimensions import DEGREE
 from hodochrone.theory.proof.limits import value_at
-from hodochrone.theory.quantity import Quantity
-from hodochrone.theory.registry import catalogue
-from hodochrone.theory.units import ONE
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import ONE
 
 MAX_DERIVATIVE = 12
 MAX_SIZE = 6

@@ -8,12 +8,14 @@ from typing import Any
 
 import sympy
 
-from hodochrone.theory.effort import OutOfTimeError, TimeLimit
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.language import arithmetic
-from hodochrone.theory.language.arithmetic import NoValueError, describe
+from hodochrone.theory.expressions import arithmetic
+from hodochrone.theory.expressions.arithmetic import NoValueError, describe
+from hodochrone.theory.expressions.matrices import is_matrix
 from hodochrone.theory.language.syntax import Node, error_at, read_tree
-from hodochrone.theory.matrices import is_matrix
+from hodochrone.theory.time_limit import OutOfTimeError, TimeLimit
+
+__all__ = ["parse_expression"]
 
 # Merely writing down tanh(x + tanh(x + ...)) costs SymPy time that is exponential in the depth.
 MAX_SECONDS = 0.6

@@ -10,12 +10,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.calculus import differentiate, subexpressions, substitute
+from hodochrone.theory.expressions.floats import as_decimals, bounds_of, read_floats
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.calculus import differentiate, subexpressions, substitute
-from hodochrone.theory.language.floats import as_decimals, bounds_of, read_floats
-from hodochrone.theory.language.manuscript import Manuscript, Written, within
 from hodochrone.theory.language.notation import read_unit
 from hodochrone.theory.language.parser import suggestion
+from hodochrone.theory.language.workspace import Workspace, Written, within
 from hodochrone.theory.proof.claim import Verdict
 from hodochrone.theory.proof.domain import conditions, off_the_jumps
 from hodochrone.theory.proof.enclosure import Enclosure
@@ -23,8 +23,8 @@ from hodochrone.theory.proof.imaginary import in_parts, is_complex
 from hodochrone.theory.proof.intervals import Missing, sign
 from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 from hodochrone.theory.proof.sampling import ONE_SIDED
-from hodochrone.theory.quantity import Quantity, Range
-from hodochrone.theory.units import ONE
+from hodochrone.theory.quantities.quantity import Quantity, Range
+from hodochrone.theory.quantities.units import ONE
 
 Name: TypeAlias = str | sp.Symbol | sp.MatrixSymbol
 
@@ -53,10 +53,10 @@ def formula_of(
     units
         Text such as ``"km/s"``, by symbol or by name.
     """
-    manuscript, (value,), _ = _adopt([expression], ranges, units)
+    workspace, (value,), _ = _adopt([expression], ranges, units)
     if name in {symbol.name for symbol in value.free_symbols}:
         raise FormulaError(f"the formula cannot be called {name}, like one of its symbols")
-    formula = manuscript.formula(name, value)
+    formula = workspace.formula(name, value)
     if formula.inputs or not ranges:
         return formula
     # A constant, such as the slope of a line, is still a function of the symbols that have ranges.
@@ -102,12 +102,12 @@ def check(
     _require_signs(theirs, ranges or {})
     fractions, rounded = read_floats(given)
     given = [substitute(side, fractions) for side in given]
-    manuscript, sides, unranged = _adopt(given, ranges, units)
+    workspace, sides, unranged = _adopt(given, ranges, units)
     names = [_name(name) for name in ([small] if isinstance(small, str | sp.Basic) else small)]
     # At a kink there is no derivative. And I may drop out once the symbols are real.
     kinks = tuple(off_the_jumps(*sides)) if any(s.has(sp.Derivative) for s in given) else ()
     unit = (sp.I,) if any(side.has(sp.I) for side in given) else ()
-    claim = manuscript.claim(Written(sides[0], unit), Written(sides[1], kinks), names, order)
+    claim = workspace.claim(Written(sides[0], unit), Written(sides[1], kinks), names, order)
     verdict = judge(claim, time_limit=time_limit)
     if verdict.reason.endswith(ONE_SIDED) and any(map(_takes_a_complex_part, given)):
         verdict = judge(replace(claim, guards=((sp.I,), ())), time_limit=time_limit)
@@ -119,7 +119,7 @@ def check(
         verdict = _allowing_for(rounded, given, verdict)
     leading = verdict.leading_error
     if leading is not None:
-        leading = manuscript.gathered(leading)
+        leading = workspace.gathered(leading)
         leading = leading.xreplace({s: theirs[s.name] for s in leading.free_symbols})
     return replace(verdict, leading_error=leading, notes=(*notes, *verdict.notes))
 
@@ -151,10 +151,10 @@ def _allowing_for(
     """A refutation, unless its counterexample may be due to the last digits of the floats."""
     assert verdict.counterexample
     loose = {number: sp.Symbol(f"float {at}", real=True) for at, number in enumerate(floats)}
-    manuscript, values, _ = _adopt([substitute(side, loose) for side in sides], None, None)
+    workspace, values, _ = _adopt([substitute(side, loose) for side in sides], None, None)
     box = {symbol.name: bounds_of(number) for number, symbol in loose.items()}
     box |= {name: (Fraction(x), Fraction(x)) for name, x in verdict.counterexample.inputs.items()}
-    claim = manuscript.claim(Written(values[0]), Written(values[1]))
+    claim = workspace.claim(Written(values[0]), Written(values[1]))
     program = in_parts(claim.program) if is_complex(claim) else claim.program
     gaps = [a - b for a, b in zip(*program.outputs, strict=True)]
     symbols = [entry.symbol for entry in program.inputs]
@@ -214,7 +214,7 @@ def _adopt(
     expressions: Sequence[Any],
     ranges: Mapping[Name, Sequence[Any]] | None,
     units: Mapping[Name, str] | None,
-) -> tuple[Manuscript, list[sp.Expr], list[Quantity]]:
+) -> tuple[Workspace, list[sp.Expr], list[Quantity]]:
     """Declare the symbols, and put real ones in their place. Also lists those with no range."""
     values = [as_decimals(_expression(expression)) for expression in expressions]
     theirs: dict[str, sp.Expr] = {}
@@ -229,7 +229,7 @@ def _adopt(
     # One set of ranges may serve many expressions. A spare name beside a missing one is a slip.
     if unranged and (spare := min(limits.keys() - theirs.keys(), default=None)):
         raise FormulaError(f"ranges: there is no symbol {spare!r}; {suggestion(spare, unranged)}")
-    manuscript, ours = Manuscript(), {}
+    workspace, ours = Workspace(), {}
     for name in [*(name for name in limits if name in theirs), *unranged]:
         symbol = theirs[name]
         shape = tuple(map(int, symbol.shape)) if symbol.is_Matrix else ()
@@ -240,10 +240,10 @@ def _adopt(
                 range=read_range(limits[name]) if name in limits else _default_range(symbol),
                 shape=shape[:1] if shape[1:] == (1,) else shape,
             )
-            manuscript.declare(ours[symbol], has_unit=name in texts)
+            workspace.declare(ours[symbol], has_unit=name in texts)
     real = {symbol: quantity.symbol for symbol, quantity in ours.items()}
     values = [_differentiated(substitute(value, real)) for value in values]
-    return manuscript, values, [ours[theirs[name]] for name in unranged]
+    return workspace, values, [ours[theirs[name]] for name in unranged]
 
 
 def _differentiated(value: sp.Expr) -> sp.Expr:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from hodochrone.theory.engine.series import Series
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.series import Series
 
 WAVES = ("PP", "PS", "SP", "SS")
 _p, _x = sp.symbols("p x", cls=sp.Dummy)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.proof.quotients import Quotients, vanishes
 from hodochrone.theory.proof.signs import Signs, factor
 

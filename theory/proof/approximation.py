@@ -7,12 +7,11 @@ from functools import cached_property
 
 import sympy as sp
 
-from hodochrone.theory.effort import OutOfTimeError, TimeLimit, attempt
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.language.calculus import subexpressions, written_out
-from hodochrone.theory.language.dimensions import WARNING
-from hodochrone.theory.printing import as_text
-from hodochrone.theory.program import Program
+from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.program.dimensions import WARNING
+from hodochrone.theory.program.scalar import Program, written_out
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.expansion import (
@@ -27,6 +26,7 @@ from hodochrone.theory.proof.points import Point, round_points
 from hodochrone.theory.proof.sampling import Search, counterexample
 from hodochrone.theory.proof.signs import Signs
 from hodochrone.theory.proof.terms import printed_orders, shares_a_monomial
+from hodochrone.theory.time_limit import OutOfTimeError, TimeLimit, attempt
 
 # By how many powers of ten a counterexample's small symbols may shrink. The last are for a point
 # close to a pole or a kink, where the series takes over late.

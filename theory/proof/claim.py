@@ -11,11 +11,11 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from hodochrone.theory.language.dimensions import warnings_among
-from hodochrone.theory.printing import as_latex, as_text
-from hodochrone.theory.program import Program, lower
-from hodochrone.theory.quantity import Definition, Quantity
-from hodochrone.theory.worksheet import Worksheet
+from hodochrone.theory.display.printing import as_latex, as_text
+from hodochrone.theory.program.dimensions import warnings_among
+from hodochrone.theory.program.scalar import Program, lower
+from hodochrone.theory.quantities.quantity import Definition, Quantity
+from hodochrone.theory.quantities.worksheet import Worksheet
 
 Kind = Literal["proved", "confirmed", "approximation", "refuted", "undecided"]
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions
+from hodochrone.theory.expressions.calculus import subexpressions
 
 _SUDDEN = (sp.Abs, sp.sign, sp.Heaviside, sp.atan2, sp.atan, sp.exp, sp.tanh, sp.cosh, sp.erf)
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions
-from hodochrone.theory.program import Assignment
+from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.program.scalar import Assignment
 from hodochrone.theory.proof.intervals import (
     Missing,
     Operation,

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions, substitute
-from hodochrone.theory.program import Program
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.program.scalar import Program
 from hodochrone.theory.proof.domain import off_the_jumps
 from hodochrone.theory.proof.orders import (
     LOG_EPSILON,
@@ -19,7 +19,7 @@ from hodochrone.theory.proof.orders import (
 from hodochrone.theory.proof.points import Point
 from hodochrone.theory.proof.sampling import Search
 from hodochrone.theory.proof.signs import Signs
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 LENGTHS = (4, 5, 7, 9, 11, 14, 18, 25)
 _LOGARITHM = Quantity(LOG_EPSILON.name, range=(-9, -1))

@@ -9,14 +9,14 @@ from functools import reduce
 
 import sympy as sp
 
-from hodochrone.theory.effort import TimeLimit
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.language.calculus import subexpressions, written_out
-from hodochrone.theory.printing import as_text
-from hodochrone.theory.program import Program
+from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.program.scalar import Program, written_out
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.signs import Signs
+from hodochrone.theory.time_limit import TimeLimit
 
 Pair = tuple[sp.Expr, sp.Expr]
 

@@ -6,19 +6,18 @@ from functools import cached_property, partial
 
 import sympy as sp
 
-from hodochrone.theory.effort import FAILURES, TimeLimit, attempt
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.language.calculus import written_out
-from hodochrone.theory.language.dimensions import read_units
-from hodochrone.theory.program import Program, lower
+from hodochrone.theory.program.dimensions import read_units
+from hodochrone.theory.program.scalar import Program, lower, written_out
 from hodochrone.theory.proof.algebra import equal_by_sympy, equal_exactly
 from hodochrone.theory.proof.approximation import judge_expansion
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.imaginary import is_complex, judge_in_parts
+from hodochrone.theory.proof.noncommutative import equal_as_words
 from hodochrone.theory.proof.sampling import Search, counterexample
 from hodochrone.theory.proof.signs import Signs
-from hodochrone.theory.proof.words import equal_as_words
+from hodochrone.theory.time_limit import FAILURES, TimeLimit, attempt
 
 PROOF_SECONDS = 5.0
 SEARCH_SECONDS = 10.0

@@ -7,8 +7,8 @@ from fractions import Fraction
 import mpmath
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions, substitute
-from hodochrone.theory.printing import as_text
+from hodochrone.theory.display.printing import as_text
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.proof.algebra import normal
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.proof.enclosure import Enclosure

@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import sympy as sp
 
-from hodochrone.theory.effort import FAILURES
-from hodochrone.theory.language.arithmetic import NoValueError, checked
-from hodochrone.theory.language.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.arithmetic import NoValueError, checked
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.proof.expansion import Comparison, leading_terms
 from hodochrone.theory.proof.orders import LOG_EPSILON, NoSeriesError
 from hodochrone.theory.proof.points import box_of
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.time_limit import FAILURES
 
 _STEP = Quantity("step to the limit", range=(0.5, 1), positive=True)
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.language.calculus import differentiate, subexpressions, substitute
-from hodochrone.theory.printing import as_text
+from hodochrone.theory.expressions.calculus import differentiate, subexpressions, substitute
 
 LOG_EPSILON = sp.Symbol("log(ε)", real=True)
 Order = Fraction | float

@@ -11,7 +11,7 @@ import sympy as sp
 
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.intervals import Missing, middle, sign
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 Point = list[Fraction]
 Box = list[tuple[Fraction, Fraction]]

@@ -10,15 +10,15 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions
-from hodochrone.theory.program import Program, lower
+from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.program.scalar import Program, lower
 from hodochrone.theory.proof import intervals
 from hodochrone.theory.proof.claim import Claim, Counterexample
 from hodochrone.theory.proof.domain import conditions, switches
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.intervals import Missing, Value
 from hodochrone.theory.proof.points import Point, box_of, near_switches, spread
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 FEWEST_DIGITS = 150
 MOST_DIGITS = 2000

@@ -5,12 +5,12 @@ from itertools import product
 
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.intervals import Missing, end_signs
 from hodochrone.theory.proof.points import box_of
-from hodochrone.theory.quantity import Quantity
+from hodochrone.theory.quantities.quantity import Quantity
 
 MOST_BOXES = 200
 MOST_PARTS_TO_FACTOR = 200

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from hodochrone.theory.language.calculus import subexpressions
+from hodochrone.theory.expressions.calculus import subexpressions
 
 Orders = frozenset[Fraction]
 _CONSTANT: Orders = frozenset([Fraction(0)])

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.files.traces.panels import as_panel
-from hodochrone.numerics.survey import TaupPlan
 from hodochrone.numerics.taup.converted import section
 from hodochrone.numerics.taup.converted.flip import estimate_flip
 from hodochrone.numerics.taup.converted.moveout import Moveout
 from hodochrone.numerics.taup.converted.picks import LinePicks, VelocityPicks
 from hodochrone.numerics.taup.converted.polarity import flip_by_offset, flip_by_slowness
 from hodochrone.numerics.taup.converted.semblance import scan_velocities
+from hodochrone.numerics.taup.plan import TaupPlan
 
 
 class Picked(NamedTuple):

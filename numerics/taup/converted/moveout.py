@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.lambdified import UndefinedWarning, lambdify
+from hodochrone.numerics.evaluate.lambdified import UndefinedWarning, lambdify
 from hodochrone.numerics.rays import Model
 from hodochrone.numerics.taup.converted.picks import LinePicks, VelocityPicks
 from hodochrone.numerics.taup.converted.waves import PlaneWaves

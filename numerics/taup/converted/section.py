@@ -9,7 +9,6 @@ from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.files.traces.container import metres_in
 from hodochrone.numerics.rays import Model
-from hodochrone.numerics.survey import TaupPlan
 from hodochrone.numerics.taup.converted.moveout import (
     STRETCH,
     Flattened,
@@ -19,6 +18,7 @@ from hodochrone.numerics.taup.converted.moveout import (
 )
 from hodochrone.numerics.taup.converted.sorting import ConversionBins
 from hodochrone.numerics.taup.converted.waves import PlaneWaves, plane_waves
+from hodochrone.numerics.taup.plan import TaupPlan
 
 FEWEST_OFFSETS = 4
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.evaluate.lambdified import lambdify
 from hodochrone.numerics.files import Traces
-from hodochrone.numerics.lambdified import lambdify
 from hodochrone.numerics.taup.engine import inputs
 
 MOST_BINS = 2**31 - 1  # What a trace header holds.

@@ -8,7 +8,7 @@ from scipy import fft
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
-from hodochrone.numerics.survey.checks import require_matching, require_spread
+from hodochrone.numerics.files.traces.checks import require_matching, require_spread
 from hodochrone.numerics.taup.engine import inputs
 from hodochrone.numerics.taup.engine.sampling import signal_frequency
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.files.traces.checks import require_spread
 from hodochrone.numerics.files.traces.container import metres_in
-from hodochrone.numerics.survey.checks import require_spread
 from hodochrone.numerics.taup.interferometry.flat import pseudo_shear
 from hodochrone.numerics.taup.interferometry.radial import RadialTraces
 from hodochrone.numerics.taup.interferometry.result import Aperture, PseudoShear

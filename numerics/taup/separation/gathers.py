@@ -7,7 +7,7 @@ import numpy as np
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
-from hodochrone.numerics.survey import TaupPlan
+from hodochrone.numerics.taup.plan import TaupPlan
 from hodochrone.numerics.taup.separation.modes import DAMPING, separate
 from hodochrone.numerics.taup.separation.velocities import (
     SurfaceVelocities,

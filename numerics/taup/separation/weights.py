@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.lambdified import UndefinedWarning, lambdify
+from hodochrone.numerics.evaluate.lambdified import UndefinedWarning, lambdify
 from hodochrone.numerics.taup.engine import inputs
 
 TAPER_START = 0.9  # Of 1/v.

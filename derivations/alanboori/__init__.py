@@ -1,4 +1,0 @@
-"""Al-Anboori, van der Baan and Kendall: separation of PP and PS waves by rotation in τ-p."""
-
-from hodochrone.derivations.alanboori import crosschecks as crosschecks
-from hodochrone.derivations.alanboori.equations import paper as paper

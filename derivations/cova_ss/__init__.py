@@ -1,4 +1,0 @@
-"""Cova and Innanen: pseudo-shear data by interferometry in the ray-parameter domain."""
-
-from hodochrone.derivations.cova_ss import crosschecks as crosschecks
-from hodochrone.derivations.cova_ss.equations import paper as paper

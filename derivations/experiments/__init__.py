@@ -1,0 +1,1 @@
+"""What an experiment reports, and the experiments that belong to no one paper."""

@@ -1,0 +1,1 @@
+"""The test model and the experiment of NIP-wave tomography for Vp and Vs."""

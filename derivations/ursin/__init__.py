@@ -1,5 +1,0 @@
-"""Ursin, Tygel and Iversen: SS traveltime parameters and spreading from PP and PS."""
-
-from hodochrone.derivations.ursin import crosschecks as crosschecks
-from hodochrone.derivations.ursin import surface_crosschecks as surface_crosschecks
-from hodochrone.derivations.ursin.equations import paper as paper

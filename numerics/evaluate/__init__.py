@@ -1,0 +1,1 @@
+"""`lambdify`, and its back ends for NumPy, Numba and mpmath."""

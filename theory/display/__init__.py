@@ -1,0 +1,1 @@
+"""Expressions and quantities as text, LaTeX and Markdown."""

@@ -1,0 +1,69 @@
+"""Equations and tables of quantities, laid out for a terminal, for LaTeX and for Jupyter."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+
+from hodochrone.theory.display.printing import as_latex
+from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.quantities.units import unit_text
+
+WIDTH = 100
+TERMS_PER_LINE = 4
+
+
+def unit_label(quantity: Quantity) -> str:
+    return "by block" if quantity.blocks else unit_text(quantity.unit)
+
+
+def shape_label(quantity: Quantity) -> str:
+    size = "x".join(map(str, quantity.shape))
+    if len(quantity.shape) == 1:
+        return f"{size}-vector"
+    return f"{size} symmetric" if quantity.symmetric else size or "scalar"
+
+
+def wrapped(text: str, first: str = "  ", later: str = "      ") -> str:
+    return textwrap.fill(
+        text,
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def quantities_text(title: str, quantities: Sequence[Quantity]) -> list[str]:
+    rows = [(q.name, shape_label(q), unit_label(q)) for q in quantities]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [title]
+    for row, quantity in zip(rows, quantities, strict=True):
+        cells = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        lines.append(f"  {cells}  {quantity.meaning}".rstrip())
+    return lines
+
+
+def quantities_markdown(title: str, quantities: Sequence[Quantity]) -> list[str]:
+    rows = (
+        f"| `{q.name}` | ${as_latex(q.symbol, [q])}$ | {shape_label(q)} | {unit_label(q)} "
+        f"| {q.meaning} |"
+        for q in quantities
+    )
+    return [f"| {title} | Symbol | Shape | Unit | Meaning |", "|---|---|---|---|---|", *rows]
+
+
+def aligned_latex(lines: Iterable[tuple[sp.Expr, sp.Expr]], quantities: Sequence[Quantity]) -> str:
+    """Equations aligned on their equals signs, with long sums broken over lines."""
+    rows = []
+    for left, right in lines:
+        pieces = [right]
+        if right.is_Add and not right.is_Matrix and len(right.args) > 2 * TERMS_PER_LINE:
+            terms = right.as_ordered_terms()
+            starts = range(0, len(terms), TERMS_PER_LINE)
+            pieces = [sp.Add(*terms[start : start + TERMS_PER_LINE]) for start in starts]
+        first, *rest = (as_latex(piece, quantities) for piece in pieces)
+        rows.append(f"{as_latex(left, quantities)} &= {first}")
+        rows += [rf"&\quad {'' if piece.startswith('-') else '+ '}{piece}" for piece in rest]
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"

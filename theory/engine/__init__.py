@@ -1,0 +1,1 @@
+"""Traveltimes as series, their sums, and elimination at a stationary point."""

@@ -1,0 +1,1 @@
+"""Operations on SymPy scalars and matrices, within limits that keep them quick."""

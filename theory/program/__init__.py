@@ -1,0 +1,1 @@
+"""A formula as scalar steps: the one form that is evaluated, differentiated and printed."""

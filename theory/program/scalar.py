@@ -1,0 +1,180 @@
+"""Matrix formulas lowered to a straight line of scalar assignments.
+
+Everything that evaluates, prints as code or checks units starts from this one form.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
+from sympy.simplify.cse_main import reps_toposort
+
+from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.calculus import substitute
+from hodochrone.theory.expressions.matrices import Dot, is_matrix
+from hodochrone.theory.quantities.quantity import Definition, Quantity
+from hodochrone.theory.quantities.units import Unit, unit_of
+
+Assignment = tuple[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Scalar inputs, assignments in order, and for each output its entries row by row."""
+
+    inputs: tuple[Quantity, ...]
+    assignments: tuple[Assignment, ...]
+    outputs: tuple[tuple[sp.Expr, ...], ...]
+
+    def inlined(self) -> list[list[sp.Expr]]:
+        """The outputs in terms of the inputs alone."""
+        values: dict[sp.Symbol, sp.Expr] = {}
+        for symbol, expression in self.assignments:
+            values[symbol] = expression.xreplace(values)
+        return [[entry.xreplace(values) for entry in output] for output in self.outputs]
+
+    def units(self) -> list[list[Unit]]:
+        """The unit of each output entry. Raises `UnitError` where units clash."""
+        units: dict[sp.Symbol, Unit] = {entry.symbol: entry.unit for entry in self.inputs}
+        for symbol, expression in self.assignments:
+            units[symbol] = unit_of(expression, units)
+        return [[unit_of(entry, units) for entry in output] for output in self.outputs]
+
+    def with_common_subexpressions(self) -> Program:
+        """The same program, computing nothing twice."""
+        targets = [symbol for symbol, _ in self.assignments]
+        values = [value for _, value in self.assignments]
+        taken = {symbol.name for symbol in targets} | {entry.name for entry in self.inputs}
+        names = (
+            name for name in sp.numbered_symbols("common_", real=True) if name.name not in taken
+        )
+        shared, reduced = sp.cse(values + [e for output in self.outputs for e in output], names)
+        entries = iter(reduced[len(targets) :])
+        return Program(
+            self.inputs,
+            tuple(reps_toposort([*shared, *zip(targets, reduced[: len(targets)], strict=True)])),
+            tuple(tuple(next(entries) for _ in output) for output in self.outputs),
+        )
+
+
+def lower(
+    inputs: Sequence[Quantity], steps: Sequence[Definition], outputs: Sequence[sp.Expr]
+) -> Program:
+    """Write scalar and matrix expressions out entry by entry."""
+    lowering = _Lowering(inputs, steps)
+    results = tuple(_entries(lowering.value(output)) for output in outputs)
+    needed = set().union(*(entry.free_symbols for result in results for entry in result))
+    live = []
+    for symbol, expression in reversed(lowering.assignments):
+        if symbol in needed:
+            live.append((symbol, expression))
+            needed |= expression.free_symbols
+    return Program(lowering.inputs, tuple(reversed(live)), results)
+
+
+def _entries(value: sp.Expr) -> tuple[sp.Expr, ...]:
+    return tuple(value) if is_matrix(value) else (value,)
+
+
+class _Lowering:
+    """Gives each matrix result its own symbols, so that size grows only with the work done."""
+
+    def __init__(self, inputs: Sequence[Quantity], steps: Sequence[Definition]) -> None:
+        self.inputs = tuple(dict.fromkeys(e for quantity in inputs for e in quantity.entries()))
+        self.assignments: list[Assignment] = []
+        self._names = {entry.name for entry in self.inputs}
+        self._symbol_for: dict[sp.Expr, sp.Symbol] = {}
+        self._values: dict[sp.Expr, sp.Expr] = {}
+        for whole in inputs:
+            for quantity in (whole, *whole.blocks):
+                self._store(quantity, [entry.symbol for entry in quantity.entries()])
+        for quantity, expression in steps:
+            pairs = zip(quantity.entries(), _entries(self.value(expression)), strict=True)
+            self._store(quantity, [self._assign(entry.name, value) for entry, value in pairs])
+
+    def _store(self, quantity: Quantity, entries: list[sp.Expr]) -> None:
+        symbol = quantity.symbol
+        self._values[symbol] = sp.Matrix(*symbol.shape, entries) if quantity.shape else entries[0]
+
+    def _assign(self, stem: str, value: sp.Expr) -> sp.Expr:
+        if value.is_Atom or (-value).is_Atom:
+            return value
+        if value not in self._symbol_for:
+            name, count = stem, 1
+            while name in self._names:
+                count += 1
+                name = f"{stem}_{count}"
+            self._names.add(name)
+            self._symbol_for[value] = sp.Symbol(name, real=True)
+            self.assignments.append((self._symbol_for[value], value))
+        return self._symbol_for[value]
+
+    def _held(self, stem: str, matrix: sp.Matrix) -> sp.Matrix:
+        return matrix.applyfunc(lambda entry: self._assign(stem, entry))
+
+    def value(self, node: sp.Expr) -> sp.Expr:
+        if node not in self._values:
+            self._values[node] = self._matrix(node) if is_matrix(node) else self._scalar(node)
+        return self._values[node]
+
+    def _scalar(self, node: sp.Expr) -> sp.Expr:
+        if node.is_Symbol:
+            raise FormulaError(f"the symbol {node} is not declared")
+        if not node.args:
+            return node
+        arguments = [self.value(argument) for argument in node.args]
+        if isinstance(node, Dot):
+            return arguments[0].dot(arguments[1])
+        if isinstance(node, sp.Determinant):
+            return self._determinant(arguments[0])
+        if isinstance(node, sp.Trace):
+            return arguments[0].trace()
+        if isinstance(node, MatrixElement):
+            return arguments[0][arguments[1], arguments[2]]
+        return node.func(*arguments)
+
+    def _matrix(self, node: sp.MatrixExpr) -> sp.Matrix:
+        if isinstance(node, sp.MatrixSymbol):
+            raise FormulaError(f"the matrix {node} is not declared")
+        if isinstance(node, sp.MatrixBase | sp.Identity | sp.ZeroMatrix):
+            return sp.Matrix(node).applyfunc(self.value)
+        if isinstance(node, sp.BlockMatrix):
+            rows = node.blocks.tolist()
+            return sp.Matrix.vstack(*(sp.Matrix.hstack(*map(self.value, row)) for row in rows))
+        if isinstance(node, sp.Transpose):
+            return self.value(node.arg).T
+        if isinstance(node, sp.MatAdd):
+            return reduce(sp.Matrix.add, map(self.value, node.args))
+        if isinstance(node, sp.MatMul):
+            scale, factors = node.as_coeff_matrices()
+            return self.value(scale) * self._product(map(self.value, factors))
+        if isinstance(node, sp.MatPow) and node.exp.is_Integer:
+            base = self.value(node.base)
+            base = self._inverse(base) if node.exp < 0 else base
+            return self._product([base] * abs(node.exp)) if node.exp else sp.eye(base.rows)
+        raise FormulaError(f"cannot write out the entries of {node}")
+
+    def _product(self, factors: Iterable[sp.Matrix]) -> sp.Matrix:
+        return reduce(lambda a, b: self._held("term", a) * self._held("term", b), factors)
+
+    def _determinant(self, matrix: sp.Matrix) -> sp.Expr:
+        return self._assign("determinant", self._held("term", matrix).det(method="laplace"))
+
+    def _inverse(self, matrix: sp.Matrix) -> sp.Matrix:
+        matrix = self._held("term", matrix)
+        reciprocal = self._assign("reciprocal", 1 / self._determinant(matrix))
+        adjugate = matrix.adjugate(method="laplace") if matrix.rows > 1 else sp.eye(1)
+        return self._held("inverse", adjugate * reciprocal)
+
+
+def written_out(program: Program) -> Program:
+    """The same outputs in terms of the inputs alone, within the limits of `substitute`."""
+    values: dict[sp.Basic, sp.Basic] = {}
+    for symbol, expression in program.assignments:
+        values[symbol] = substitute(expression, values)
+    outputs = tuple(tuple(substitute(e, values) for e in output) for output in program.outputs)
+    return Program(program.inputs, (), outputs)

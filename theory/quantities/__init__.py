@@ -1,0 +1,1 @@
+"""Named physical quantities, their units, and the worksheet that a derivation declares them on."""
