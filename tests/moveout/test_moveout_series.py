@@ -4,6 +4,7 @@ import pytest
 import sympy as sp
 
 from hodochrone.derivations.models import built_in_models
+from hodochrone.derivations.witness import moveout as moveout_checks
 from hodochrone.derivations.witness.crosscheck import crosschecks, hold
 from hodochrone.derivations.witness.ray_set import RaySet
 from hodochrone.numerics import lambdify
@@ -69,7 +70,7 @@ def test_bad_series(layers, wave, order, message):
 
 
 @pytest.mark.parametrize(
-    "name", [n for n, c in crosschecks.items() if ".moveout." in c.trial.__module__]
+    "name", [n for n, c in crosschecks.items() if c.trial.__module__ == moveout_checks.__name__]
 )
 def test_each_formula_reaches_its_order_against_rays(name):
     check = crosschecks[name]

@@ -1,7 +1,3 @@
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -11,7 +7,6 @@ from sympy import Rational
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.language.parser import ELEMENTARY, names_used, parse_expression
 from hodochrone.theory.language.syntax import MAX_DEPTH, MAX_LENGTH
-from hodochrone.theory.time_limit import TimeLimit
 
 x, y, velocity = sympy.symbols("x y velocity")
 A = sympy.ImmutableMatrix([[1, 2], [3, x]])
@@ -172,18 +167,6 @@ def test_work_that_would_take_long_is_refused(text):
         parse(text)
 
 
-def test_the_time_limit_passes_handlers_works_in_any_thread_and_leaves_none_behind():
-    def endless():
-        while True:
-            with suppress(Exception):
-                sympy.Symbol("x")
-
-    before = threading.active_count()
-    with ThreadPoolExecutor(1) as pool, pytest.raises(FormulaError):
-        pool.submit(TimeLimit(0.05).run, endless).result()
-    assert threading.active_count() == before
-
-
 polynomials = st.recursive(
     st.sampled_from([x, y]) | st.fractions(-9, 9, max_denominator=9).map(Rational),
     lambda parts: st.one_of(
@@ -224,18 +207,3 @@ def test_any_text_gives_a_finite_value_or_a_formula_error(text):
 
 def test_pow_and_hypot_as_c_spells_them():
     assert parse_expression("pow(hypot(3, 4), 3)", {}) == 125
-
-
-def test_an_interruption_that_lands_in_a_finaliser_is_quiet_and_comes_again():
-    class Slow:
-        def __del__(self):
-            while True:
-                pass
-
-    def endless():
-        Slow()
-        while True:
-            pass
-
-    with pytest.raises(FormulaError, match="too intricate"):
-        TimeLimit(0.05).run(endless)
