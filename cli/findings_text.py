@@ -35,10 +35,12 @@ def overview(findings: Sequence[Finding], models: Sequence[str]) -> Iterator[Ren
     yield _tallies(findings)
     yield ""
     for finding in (finding for finding in findings if finding.is_slip):
-        heirs = slips.heirs(finding, findings)
-        title = f"{finding.id}: {finding.equation.title}" + (heirs and f"; inherited by {heirs}")
+        inheritors = slips.inheritors(finding, findings)
+        title = f"{finding.id}: {finding.equation.title}" + (
+            inheritors and f"; inherited by {inheritors}"
+        )
         yield Text(title, "bold")
-        printed, corrected = ("; ".join(claim.lines()) for claim in slips.crux(finding))
+        printed, corrected = ("; ".join(claim.lines()) for claim in slips.first_change(finding))
         rows = [("printed", printed)]
         if finding.correction and finding.correction.holds:
             rows += [("corrected", corrected), ("changes", finding.printed.effect)]
@@ -216,8 +218,8 @@ def _account(finding: Finding, findings: Sequence[Finding]) -> Iterator[tuple[st
         outcome = f"({verdicts.label(finding.correction)})"
         yield "corrected", "\n".join(printed.corrected.lines()) + f"  {outcome}"
     if finding.is_slip and printed.effect:
-        heirs = slips.heirs(finding, findings)
-        yield "changes", printed.effect + (heirs and f". Inherited by {heirs}.")
+        inheritors = slips.inheritors(finding, findings)
+        yield "changes", printed.effect + (inheritors and f". Inherited by {inheritors}.")
     instead = slips.other_readings(finding)
     for condition, other in finding.readings.items():
         cost = f", but then {instead[condition]} fail" if condition in instead else ""

@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 import typer
 
-from hodochrone import __version__
 from hodochrone.cli import commands
 
 BAD_INPUT = 2
@@ -17,7 +16,9 @@ BROKEN_PIPE = 141
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        typer.echo(f"hodochrone {__version__}")
+        from importlib.metadata import version
+
+        typer.echo(f"hodochrone {version('hodochrone')}")
         raise typer.Exit
 
 

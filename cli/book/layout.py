@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,6 @@ import jinja2
 from markupsafe import Markup
 from pylatexenc.latexencode import unicode_to_latex
 
-from hodochrone import __version__
 from hodochrone.cli import findings, slips, verdicts
 from hodochrone.cli.book import mathml
 from hodochrone.cli.book.contents import Book
@@ -45,11 +45,11 @@ def _leading_error(verdict: Verdict, claim: Claim) -> str:
 
 _SHARED: Mapping[str, Any] = {
     "counterexample": verdicts.counterexample_lines,
-    "crux": slips.crux,
+    "first_change": slips.first_change,
     "finding_kind": slips.kind,
     "finding_label": slips.label,
     "headline": slips.headline,
-    "heirs": slips.heirs,
+    "inheritors": slips.inheritors,
     "leading_error": _leading_error,
     "meanings": _meanings,
     "misfit": findings.misfit,
@@ -74,7 +74,7 @@ def _rendered(template: str, book: Book, filters: Mapping[str, Any], **settings:
         **settings,
     )
     environment.filters.update({**_SHARED, **filters})
-    return environment.get_template(template).render(book=book, version=__version__)
+    return environment.get_template(template).render(book=book, version=version("hodochrone"))
 
 
 def as_html(book: Book) -> str:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hodochrone.theory import Quantity
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.proof.judge import judge
-from hodochrone.theory.proof.noncommutative import equal_as_words
+from hodochrone.theory.proof.noncommutative import equal_as_matrices
 from hodochrone.theory.proof.sampling import Search
 from hodochrone.theory.quantities.units import LENGTH
 from hodochrone.theory.quantities.worksheet import Worksheet
@@ -64,6 +64,6 @@ matrices = st.recursive(
 def test_word_algebra_proves_what_is_true_and_no_more(a, b):
     for right, is_law in ((sp.MatMul(b.T, a.T), True), (sp.MatMul(a.T, b.T), False)):
         claim = Claim.on(SHEET, (sp.Transpose(sp.MatMul(a, b)), right))
-        proved = equal_as_words(*claim.chains[0], claim.inputs, claim.steps)
+        proved = equal_as_matrices(*claim.chains[0], claim.inputs, claim.steps)
         assert proved or not is_law
         assert not proved or not Search(claim.program).briefly()

@@ -139,7 +139,7 @@ class _Evaluator:
         except NoValueError as error:
             failure = error
         for node in tree.walk():  # A misspelt name further on is the graver fault.
-            with self.blaming(node):
+            with self.errors_at(node):
                 if node.kind in ("name", "call"):
                     (self.look_up if node.kind == "name" else self.function)(node.word)
         raise failure
@@ -153,10 +153,10 @@ class _Evaluator:
 
     def work_out(self, node: Node, several_ok: bool) -> Any:
         if node.kind == "call":
-            with self.blaming(node):
+            with self.errors_at(node):
                 function = self.function(node.word)
         operands = [self.value(part, several_ok=node.kind == "member") for part in node.children]
-        with self.blaming(node):
+        with self.errors_at(node):
             match node.kind:
                 case "name":
                     return _immutable(self.look_up(node.word))
@@ -183,7 +183,7 @@ class _Evaluator:
         limit.seconds = limit.spent + left
 
     @contextmanager
-    def blaming(self, node: Node) -> Iterator[None]:
+    def errors_at(self, node: Node) -> Iterator[None]:
         self.position = node.position
         try:
             yield

@@ -164,8 +164,8 @@ class _Expansion:
             return "", False  # One side is a series that is right as far as it goes.
         if orders[1] is not None:
             return self.on_series(1)
-        if doubt := attempt(self.seconds, self.on_series_in_another_quantity):
-            return doubt, False
+        if warning := attempt(self.seconds, self.on_series_in_another_quantity):
+            return warning, False
         # A series on the left may be the truth, and the closed form on the right its approximation.
         # That is surely so if it has symbols of its own, or if the claim states an order.
         mine, theirs = (set().union(*(e.free_symbols for e in side)) for side in sides)

@@ -14,7 +14,7 @@ from hodochrone.theory.proof.approximation import judge_expansion
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.imaginary import is_complex, judge_in_parts
-from hodochrone.theory.proof.noncommutative import equal_as_words
+from hodochrone.theory.proof.noncommutative import equal_as_matrices
 from hodochrone.theory.proof.sampling import Search, counterexample
 from hodochrone.theory.proof.signs import Signs
 from hodochrone.theory.time_limit import FAILURES, TimeLimit, attempt
@@ -52,7 +52,7 @@ def judge(claim: Claim, *, time_limit: float = PROOF_SECONDS) -> Verdict:
 
 
 def _on_real_claim(claim: Claim, time_limit: float) -> Verdict:
-    return _weakest(_Trial(*pair, time_limit).verdict() for pair in _equalities(claim))
+    return _weakest(_Judging(*pair, time_limit).verdict() for pair in _equalities(claim))
 
 
 def _weakest(verdicts: Iterable[Verdict]) -> Verdict:
@@ -80,7 +80,7 @@ def _pruned(program: Program) -> Program:
     return replace(program, assignments=tuple(reversed(live)))
 
 
-class _Trial:
+class _Judging:
     """The judging of one equality."""
 
     def __init__(self, equality: Claim, program: Program, time_limit: float) -> None:
@@ -147,7 +147,7 @@ class _Trial:
     def by_algebra(self) -> str | bool:
         claim = self.equality
         left, right = claim.chains[0]
-        if equal_as_words(left, right, claim.inputs, claim.steps):
+        if equal_as_matrices(left, right, claim.inputs, claim.steps):
             return "exact matrix algebra"
         pairs = zip(*self.plain.outputs[:2], strict=True)
         return all(equal_exactly(a, b, self.signs) for a, b in pairs) and "exact algebra"

@@ -245,7 +245,7 @@ def _solved(relation: Sum, target: Sum, last_resort: Letter) -> tuple[str, Sum] 
     return None
 
 
-def equal_as_words(
+def equal_as_matrices(
     left: sp.Expr, right: sp.Expr, inputs: Sequence[Quantity], steps: Sequence[Definition]
 ) -> bool:
     """True if two matrix expressions are proved equal. False means only that no proof was found."""
