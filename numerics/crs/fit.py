@@ -13,6 +13,8 @@ from scipy import signal
 from hodochrone.numerics.crs.line import FEWEST_TRACES, Line
 from hodochrone.numerics.crs.operator import Floats, Operator
 from hodochrone.numerics.crs.settings import Settings
+from hodochrone.numerics.signal.analytic import envelope
+from hodochrone.numerics.signal.picking import parabolic_shift
 
 MOST_TRACES = 6000
 MOST_STEPS = 8
@@ -204,9 +206,6 @@ def _evenness(strengths: Floats) -> float:
 
 def _centre(wavelet: Floats, lags: Floats) -> float:
     """The lag of the wavelet's main lobe: the extreme that lies nearest its envelope's peak."""
-    envelope = abs(signal.hilbert(wavelet, 4 * len(wavelet))[: len(wavelet)])
-    at = int(np.clip((abs(wavelet) * envelope).argmax(), 1, len(lags) - 2))
-    before, peak, after = abs(wavelet[at - 1 : at + 2])
-    bend = before - 2 * peak + after
-    vertex = np.clip((before - after) / (2 * bend), -1, 1) if bend < 0 else np.sign(after - before)
-    return float(lags[at] + vertex * (lags[1] - lags[0]))
+    lobes = abs(wavelet) * envelope(wavelet, 4 * len(wavelet))
+    at = int(np.clip(lobes.argmax(), 1, len(lags) - 2))
+    return float(lags[at] + parabolic_shift(*abs(wavelet[at - 1 : at + 2])) * (lags[1] - lags[0]))

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from hodochrone.numerics.crs.operator import Floats
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.signal.frequency import peak_frequency
 
 SAMPLES_PER_PERIOD = 12
 # The pass band, in dominant frequencies. Its flanks are smooth, or their ringing would be picked.
@@ -71,7 +72,7 @@ class Line:
         midpoints, half_offsets = midpoints[live], offsets[live] / 2
         _require_line(traces.name, midpoints, half_offsets)
         raw = Record.padded(traces.data[live], traces.start_time, dt)
-        frequency = frequency or dominant_frequency(raw)
+        frequency = frequency or peak_frequency(raw.data, dt)
         if frequency > 0.25 / dt:
             raise InputError(
                 f"{traces.name}: {frequency:.3g} Hz is too high a dominant frequency for a sample "
@@ -108,17 +109,6 @@ def _require_line(name: str, midpoints: Floats, half_offsets: Floats) -> None:
             f"{name}: this is one gather or one section; "
             "the search needs a prestack line, with several offsets at each of several midpoints"
         )
-
-
-def dominant_frequency(record: Record) -> float:
-    """The centre of the spectrum's peak, above the floor that white noise makes."""
-    some = record.data[:: len(record.data) // _TRACES_AT_ONCE + 1]
-    some = (some - some.mean(axis=1, keepdims=True)).astype(float)
-    some /= abs(some).max(axis=1, keepdims=True)  # So that a few wild traces do not decide.
-    power = ndimage.gaussian_filter1d((abs(fft.rfft(some)) ** 2).mean(axis=0), some.shape[1] / 400)
-    power = power - np.percentile(power, 20)
-    weights = np.maximum(power - power.max() / 2, 0)
-    return float(np.average(fft.rfftfreq(some.shape[1], record.dt), weights=weights))
 
 
 def _band_passed(record: Record, frequency: float) -> Record:

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.rays import Model
+from hodochrone.numerics.signal.analytic import envelope
+from hodochrone.numerics.signal.picking import parabolic_shift
 from hodochrone.numerics.synthetics import synthesize
 
 FREQUENCY = 30.0  # Hz. The paper gives neither its wavelet nor its sample interval.
@@ -43,12 +44,10 @@ def record(
 
 def time_errors(traces: Traces, true_times: NDArray) -> NDArray:
     """The peak of each trace's envelope near its true time, less that time, in s."""
-    envelope = np.abs(signal.hilbert(traces.data))
+    sizes = envelope(traces.data)
     near = np.abs(traces.times - true_times[:, None]) < PICK_REACH
-    peak = np.argmax(envelope * near, axis=1).clip(1, traces.samples - 2)
-    before, at, after = (envelope[np.arange(len(peak)), peak + step] for step in (-1, 0, 1))
-    bend = np.minimum(before - 2 * at + after, -np.finfo(float).tiny)
-    between = np.clip((before - after) / 2, bend, -bend) / bend
+    peak = np.argmax(sizes * near, axis=1).clip(1, traces.samples - 2)
+    between = parabolic_shift(*(sizes[np.arange(len(peak)), peak + step] for step in (-1, 0, 1)))
     return traces.times[peak] + traces.dt * between - true_times
 
 

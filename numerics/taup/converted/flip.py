@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import least_squares
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.taup.converted import signals
+from hodochrone.numerics.signal.analytic import analytic_signal
+from hodochrone.numerics.signal.frequency import mean_period
+from hodochrone.numerics.signal.gain import normalised
+from hodochrone.numerics.signal.picking import interpolated, peaks, refined_peak
 from hodochrone.numerics.taup.converted.picks import VelocityPicks
 from hodochrone.numerics.taup.engine import inputs, sampling
 
@@ -72,15 +75,15 @@ def estimate_flip(
     InputError
         If no coherent event changes sign.
     """
-    data, offsets = signals.gather(data, offsets)
+    data, offsets = inputs.gather(data, offsets)
     step = inputs.positive(dt, "dt") / OVERSAMPLING
     start_time = inputs.finite(start_time, "start_time")
     live = np.flatnonzero(data.any(axis=1))
     live = live[np.argsort(offsets[live])]
     if len(np.unique(offsets[live])) < 2 * FEWEST_TRACES:
         raise InputError(f"an estimate needs live traces at {2 * FEWEST_TRACES} or more offsets")
-    traces = signals.analytic(data[live] / np.abs(data).max(), OVERSAMPLING)
-    gather = _Gather(traces, offsets[live], signals.period(data) * OVERSAMPLING)
+    traces = analytic_signal(normalised(data[live]), OVERSAMPLING)
+    gather = _Gather(traces, offsets[live], mean_period(data) * OVERSAMPLING)
     found: dict[float, float] = {}
     for candidate in _scan(gather):
         if event := _at_reversal(gather, candidate):
@@ -116,17 +119,17 @@ def _scan(gather: _Gather) -> list[_Event]:
         basis = _amplitude_basis(u, 2)
         # The apex may lie up to 1.5 reaches away.
         for tilt in period * np.arange(-3 * BEND, 3 * BEND + 0.01, 0.25):
-            along = signals.read(traces, times + (tilt * u + BEND * period * u**2)[:, None])
+            along = interpolated(traces, times + (tilt * u + BEND * period * u**2)[:, None])
             explained = (np.abs(basis.T @ along) ** 2).sum(axis=0)
             # Energy times coherence: a strong event that merely crosses the curve scores little.
             total = (np.abs(along) ** 2).sum(axis=0)
             score = np.divide(explained**2, total * len(u), out=0 * total, where=total > 0)
             better = score > strength
             strength[better], best[better] = score[better], (reach, tilt)
-    inner = [at for at in signals.peaks(strength, 4, WEAKEST) if 0 < at < len(times) - 1]
+    inner = [at for at in peaks(strength, 4, WEAKEST) if 0 < at < len(times) - 1]
     events = []
     for at in sorted(inner, key=lambda at: -strength[at])[:MOST_EVENTS]:
-        time, (reach, tilt) = signals.summit(strength, at) * times[1], best[at]
+        time, (reach, tilt) = refined_peak(strength, at) * times[1], best[at]
         events.append(_Event(0, reach, Polynomial([time, tilt, BEND * period, 0])))
     return events
 
@@ -178,7 +181,7 @@ def _fit(
         """The amplitude on each trace, and what is left, for samples of unit norm."""
         delays = start + period * powers[:, 1 : degree + 1] @ change
         # As real numbers: a complex amplitude could stand in for a wrong slope.
-        samples = signals.read(traces, delays[:, None] + lags).view(float)
+        samples = interpolated(traces, delays[:, None] + lags).view(float)
         samples /= np.linalg.norm(samples) or 1
         left, sizes, right = np.linalg.svd(basis.T @ samples, full_matrices=False)
         amplitudes = sizes[0] * basis @ left[:, 0]

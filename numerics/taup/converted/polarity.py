@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from hodochrone.numerics.taup.converted import signals
+from hodochrone.numerics.signal.analytic import analytic_signal
+from hodochrone.numerics.signal.frequency import mean_period
 from hodochrone.numerics.taup.converted.picks import VelocityPicks
 from hodochrone.numerics.taup.engine import inputs
-from hodochrone.numerics.taup.engine.sampling import AliasingWarning
+from hodochrone.numerics.taup.engine.sampling import AliasingWarning, cell_widths
 from hodochrone.numerics.taup.engine.transform import SlantStack
 
 # Half a panel is not a gather that was fitted, so what the data leave open must stay small.
@@ -19,7 +20,7 @@ MOST_UNFITTED = 0.2  # Of the gather's energy.
 
 def flip_by_offset(data: ArrayLike, offsets: ArrayLike) -> NDArray:
     """Reverse the traces of a gather (traces, samples) whose signed offset is negative."""
-    gather, offsets = signals.gather(data, offsets)
+    gather, offsets = inputs.gather(data, offsets)
     return np.where(offsets[:, None] < 0, -gather, gather)
 
 
@@ -40,7 +41,7 @@ def flip_by_slowness(
         `flip` diffracts, which distorts amplitudes within a Fresnel zone. By default, each sample
         of the data keeps its size, and takes the sign of the side that brings it more energy.
     """
-    gather, _ = signals.gather(data, transform.offsets)
+    gather, _ = inputs.gather(data, transform.offsets)
     with warnings.catch_warnings():
         if not linear:  # Aliased energy falls on both sides, and low frequencies break the tie.
             warnings.simplefilter("ignore", AliasingWarning)
@@ -51,8 +52,8 @@ def flip_by_slowness(
     _warn_of_misfit(gather, (above + below) * live)
     if linear:
         return (above - below) * live
-    excess = signals.energy(above) - signals.energy(below)
-    excess = gaussian_filter1d(excess, signals.period(gather) / 2)
+    excess = np.abs(analytic_signal(above)) ** 2 - np.abs(analytic_signal(below)) ** 2
+    excess = gaussian_filter1d(excess, mean_period(gather) / 2)
     return np.where(excess < 0, -gather, gather)
 
 
@@ -72,4 +73,4 @@ def _share_above(transform: SlantStack, flip: float | VelocityPicks) -> NDArray:
         flip.at(transform.tau) if isinstance(flip, VelocityPicks) else inputs.finite(flip, "flip")
     )
     slownesses = transform.slownesses
-    return np.clip(0.5 + (slownesses[:, None] - edge) / signals.widths(slownesses)[:, None], 0, 1)
+    return np.clip(0.5 + (slownesses[:, None] - edge) / cell_widths(slownesses)[:, None], 0, 1)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.taup.converted import signals
+from hodochrone.numerics.signal.frequency import mean_period
+from hodochrone.numerics.signal.picking import peaks, refined_peak
 from hodochrone.numerics.taup.converted.moveout import STRETCH, ellipses, unmuted
 from hodochrone.numerics.taup.converted.picks import VelocityPicks
 from hodochrone.numerics.taup.converted.waves import PlaneWaves
@@ -52,7 +53,7 @@ class VelocityScan:
         rows = score.argmax(axis=0)
         times = [
             at
-            for at in signals.peaks(score.max(axis=0), self.period, WEAKEST)
+            for at in peaks(score.max(axis=0), self.period, WEAKEST)
             if 0 < rows[at] < len(self.velocities) - 1
             and self.semblance[rows[at], at] >= least_semblance
             and self.power[rows[at], at] > ABOVE_BACKGROUND * np.median(self.power)
@@ -63,7 +64,7 @@ class VelocityScan:
                 f"{self.velocities[0]:g} and {self.velocities[-1]:g}; check that range, and that "
                 "the polarity has been corrected"
             )
-        places = [signals.summit(score[:, at], rows[at]) for at in times]
+        places = [refined_peak(score[:, at], rows[at]) for at in times]
         return VelocityPicks(self.tau[times], np.interp(places, range(len(score)), self.velocities))
 
 
@@ -81,7 +82,7 @@ def scan_velocities(
         samples = waves.along(curves.tau) * live
         power[row] = np.abs(samples.sum(axis=0)) ** 2
         energy[row] = live.sum(axis=0) * (samples.real**2 + samples.imag**2).sum(axis=0)
-    period = signals.period(waves.panel)
+    period = mean_period(waves.panel)
     power, energy = gaussian_filter1d([power, energy], period / 4)
     energy = np.maximum(energy, SILENCE * energy.max())
     semblance = np.divide(power, energy, out=np.zeros_like(power), where=energy > 0)

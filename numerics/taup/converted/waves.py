@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.taup.converted import signals
+from hodochrone.numerics.signal.analytic import analytic_signal
+from hodochrone.numerics.signal.picking import interpolated
+from hodochrone.numerics.signal.tapers import cosine_ramp
+from hodochrone.numerics.taup.engine import inputs
+from hodochrone.numerics.taup.engine.sampling import cell_widths
 from hodochrone.numerics.taup.engine.transform import SlantStack
 
 OVERSAMPLING = 4
@@ -34,12 +38,12 @@ class PlaneWaves:
 
     @cached_property
     def _analytic(self) -> NDArray:
-        return signals.analytic(self.panel, OVERSAMPLING)
+        return analytic_signal(self.panel, OVERSAMPLING)
 
     def along(self, tau: NDArray) -> NDArray:
         """The analytic panel at the times `tau`, (slownesses, n); zero where they are NaN."""
         positions = (tau - self.transform.tau[0]) * (OVERSAMPLING / self.transform.dt)
-        return signals.read(self._analytic, positions)
+        return interpolated(self._analytic, positions)
 
 
 def plane_waves(transform: SlantStack, data: ArrayLike) -> PlaneWaves:
@@ -48,12 +52,12 @@ def plane_waves(transform: SlantStack, data: ArrayLike) -> PlaneWaves:
     Traces are weighted by their spacing, and tapered over the last fifth of the longest offset.
     Summing past the tangent of a curved event half-integrates it, which a filter then undoes.
     """
-    gather, offsets = signals.gather(data, transform.offsets)
+    gather, offsets = inputs.gather(data, transform.offsets)
     live = gather.any(axis=1)
     if len(np.unique(offsets[live])) < 2:
         raise InputError("a slant stack needs live traces at two or more offsets")
     weights = np.zeros(len(offsets), gather.dtype)
-    weights[live] = signals.widths(offsets[live]) * _taper(np.abs(offsets[live]))
+    weights[live] = cell_widths(offsets[live]) * _taper(np.abs(offsets[live]))
     length = len(transform.tau)
     spectra = fft.rfft(transform.stack(gather * weights[:, None]))
     spectra *= np.sqrt(1j * fft.rfftfreq(length, transform.dt))
@@ -63,4 +67,4 @@ def plane_waves(transform: SlantStack, data: ArrayLike) -> PlaneWaves:
 
 def _taper(distances: NDArray) -> NDArray:
     end = distances.max() * (1 + 1 / len(distances))
-    return np.sin(np.pi / 2 * np.minimum((1 - distances / end) / TAPERED, 1)) ** 2
+    return cosine_ramp((1 - distances / end) / TAPERED)

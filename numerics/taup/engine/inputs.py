@@ -69,6 +69,14 @@ def traces(values: ArrayLike, shape: tuple[int, ...], name: str, rows: str = "tr
     return array
 
 
+def gather(data: ArrayLike, offsets: ArrayLike, name: str = "data") -> tuple[NDArray, NDArray]:
+    """Finite samples, with a row for each offset."""
+    array, offsets = real_array(data, name), axis(offsets, "offsets")
+    if array.ndim != 2 or not array.size:
+        raise InputError(f"{name} must be (traces, samples), not shape {array.shape}")
+    return traces(array, (len(offsets), array.shape[1]), name), offsets
+
+
 def live_traces(gather: NDArray, live: ArrayLike | None) -> NDArray:
     """Which traces to use: by default, those that are not all zero."""
     kept = np.asarray(gather.any(axis=1) if live is None else live)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from hodochrone.numerics.signal.frequency import sharpened_mean_frequency
 from hodochrone.numerics.taup.engine.phases import phasor
 
 TRACES = 28  # live ones in a patch
@@ -35,8 +36,7 @@ def fill_gaps(
     if live.all():
         return gather, live
     samples = gather.shape[1]
-    power = (np.abs(fft.rfft(gather[live])) ** 2).mean(axis=0, dtype=float)
-    dominant = max(np.average(fft.rfftfreq(samples), weights=power**2), PERIODS / 2 / samples)
+    dominant = max(sharpened_mean_frequency(gather[live]), PERIODS / 2 / samples)
     hop = math.ceil(PERIODS / dominant / 2)
     spectra, frequencies = _short_spectra(gather, hop), fft.rfftfreq(2 * hop)
     energies = (np.abs(spectra) ** 2).sum(axis=2)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.signal.frequency import quantile_frequency
 
 STEEPEST_STEP = 0.032  # s from trace to trace: half a period at 16 Hz
-PROBED_TRACES = 16
 LARGEST_PANEL = 2**28  # samples
 SLOWEST_ROCK = 0.1  # km/s: a list of "slownesses" that starts above this may be velocities
 
@@ -23,6 +23,17 @@ def spacing(values: NDArray) -> float:
     """The mean gap between distinct neighbours, leaving out holes; 0 if there is no gap."""
     gaps = np.diff(np.unique(values))
     return float(gaps[gaps <= 4 * gaps.mean()].mean()) if gaps.size else 0.0
+
+
+def cell_widths(axis: NDArray, widest: float = 3) -> NDArray:
+    """The length of the axis that each point stands for. Repeated points share theirs.
+
+    None is over `widest` times the spacing, so that a hole is not bridged.
+    """
+    points, index, counts = np.unique(axis, return_inverse=True, return_counts=True)
+    if len(points) < 2:
+        return np.ones(len(axis))
+    return (np.minimum(np.gradient(points), widest * spacing(points)) / counts)[index]
 
 
 def default_slownesses(offsets: NDArray, duration: float, frequency: float) -> NDArray:
@@ -85,17 +96,6 @@ def aliasing_advice(offsets: NDArray, slownesses: NDArray, frequency: float) -> 
     )
 
 
-def outruns_slownesses(data: NDArray, dt: float, offsets: NDArray, slownesses: NDArray) -> bool:
+def too_few_slownesses(data: NDArray, dt: float, offsets: NDArray, slownesses: NDArray) -> bool:
     """Whether enough of the signal to spoil a round trip needs closer slownesses."""
-    return signal_frequency(data, dt, 0.999) > _folding(slownesses, offsets)
-
-
-def signal_frequency(data: NDArray, dt: float, share: float = 0.9) -> float:
-    """The frequency (Hz) below which `share` of the energy lies; 0 if all is white noise."""
-    probed = data[:: len(data) // PROBED_TRACES + 1].astype(float)
-    if not probed.any():
-        return 0
-    length = fft.next_fast_len(data.shape[1], real=True)
-    power = (np.abs(fft.rfft(probed / np.abs(probed).max(), length)) ** 2).sum(axis=0)
-    signal = np.cumsum(np.where(power > 20 * np.median(power), power, 0))
-    return float(np.searchsorted(signal, share * signal[-1]) / (length * dt))
+    return quantile_frequency(data, dt, 0.999) > _folding(slownesses, offsets)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from hodochrone.numerics.progress import Progress
+from hodochrone.numerics.signal.analytic import rough_envelope
+from hodochrone.numerics.signal.gain import normalised
 
 Linear = Callable[[NDArray], NDArray]
 
@@ -68,6 +70,5 @@ class SparseProblem:
 
 
 def _weights(panel: NDArray) -> NDArray:
-    envelope = np.abs(fft.ifft(fft.rfft(panel), panel.shape[1]))
-    energy = ndimage.gaussian_filter((envelope / (envelope.max() or 1)) ** 2, BLUR)
-    return (energy / (energy.max() or 1)) ** (POWER / 2) + FLOOR
+    energy = ndimage.gaussian_filter(normalised(rough_envelope(panel)) ** 2, BLUR)
+    return normalised(energy) ** (POWER / 2) + FLOOR

@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.progress import Progress, silent
+from hodochrone.numerics.signal.frequency import quantile_frequency
 from hodochrone.numerics.taup.engine import inputs, sampling
 from hodochrone.numerics.taup.engine.kriging import fill_gaps
 from hodochrone.numerics.taup.engine.least_squares import Solver, plan_solver, refine
@@ -235,7 +236,7 @@ class SlantStack:
 
     def _warn_of_aliasing(self, gather: NDArray) -> bool:
         highest = min(
-            sampling.signal_frequency(gather, self.dt), self.band[1] if self.band else math.inf
+            quantile_frequency(gather, self.dt, 0.9), self.band[1] if self.band else math.inf
         )
         if highest > self.alias_frequency:
             message = sampling.aliasing_advice(self.offsets, self.slownesses, highest)
@@ -243,7 +244,7 @@ class SlantStack:
         return highest > self.alias_frequency
 
     def _warn_of_misfit(self, panel: NDArray, traces: NDArray, kept: NDArray) -> None:
-        if sampling.outruns_slownesses(traces, self.dt, self.offsets[kept], self.slownesses):
+        if sampling.too_few_slownesses(traces, self.dt, self.offsets[kept], self.slownesses):
             misfit = np.linalg.norm(self._model(panel)[kept] - traces) / np.linalg.norm(traces)
             if misfit > POOR_ROUND_TRIP:
                 message = (

@@ -9,8 +9,9 @@ from scipy import fft
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.files.traces.checks import require_matching, require_spread
+from hodochrone.numerics.signal.frequency import power_spectra, quantile_frequency
+from hodochrone.numerics.signal.gain import normalised
 from hodochrone.numerics.taup.engine import inputs
-from hodochrone.numerics.taup.engine.sampling import signal_frequency
 
 LONGER = 1.5  # SS arrives by this multiple of the PS time, up to Vp/Vs = 3
 WATER_LEVEL = 0.01  # of the peak of the wavelets' power
@@ -28,7 +29,7 @@ def checked_pair(pp: Traces, ps: Traces) -> tuple[Traces, Traces]:
         data = np.where(traces.dead[:, None], 0, traces.data).astype(float)
         if not data.any():
             raise InputError(f"{traces.name}: every sample is zero")
-        pair.append(traces.replace(data=data / np.abs(data).max()))
+        pair.append(traces.replace(data=normalised(data)))
     return pair[0], pair[1]
 
 
@@ -54,17 +55,12 @@ def moved(data: NDArray, first: int, samples: int) -> NDArray:
 
 def as_traces(data: NDArray, ps: Traces) -> Traces:
     """With the headers of `ps`, and a peak of one."""
-    return ps.replace(data=data / (np.abs(data).max() or 1), dead=False)
-
-
-def ramp(share: NDArray) -> NDArray:
-    """Rises smoothly from 0 to 1, as its argument does."""
-    return np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2
+    return ps.replace(data=normalised(data), dead=False)
 
 
 def frequency_below(traces: Traces, share: float) -> float:
-    """The frequency (Hz) below which `share` of the energy lies."""
-    return signal_frequency(traces.data, traces.dt, share) or share / (2 * traces.dt)
+    """As `quantile_frequency`, but for white noise that share of the Nyquist frequency."""
+    return quantile_frequency(traces.data, traces.dt, share) or share / (2 * traces.dt)
 
 
 def wavelet_filter(pp: Traces, ps: Traces, length: int) -> NDArray:
@@ -77,8 +73,8 @@ def wavelet_filter(pp: Traces, ps: Traces, length: int) -> NDArray:
     power = np.ones(length // 2 + 1)
     for traces in (pp, ps):
         probed = traces.data[traces.data.any(axis=1)]
-        spectra = fft.rfft(probed[:: len(probed) // 64 + 1], length)
-        autocorrelation = fft.irfft((np.abs(spectra) ** 2).sum(axis=0), length)
+        spectra = power_spectra(probed[:: len(probed) // 64 + 1], length)
+        autocorrelation = fft.irfft(spectra.sum(axis=0), length)
         power *= np.sqrt(np.abs(fft.rfft(autocorrelation * short)))
     return 1 / (power / power.max() + WATER_LEVEL)
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, integrate
 
+from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup.engine.phases import phasor
 from hodochrone.numerics.taup.interferometry.aperture import Slopes
-from hodochrone.numerics.taup.interferometry.conditioning import ramp
 from hodochrone.numerics.taup.interferometry.spread import Spread
 
 
@@ -32,7 +32,7 @@ def continued(spread: Spread, slopes: Slopes, beyond: NDArray) -> tuple[NDArray,
     aligned = fft.rfft(spread.data[blended], length) * shifts[: blended.sum()].conj()
     data = np.zeros((len(offsets), length))
     data[: len(spread.data), :samples] = spread.data
-    share = ramp((offsets[outer] - spread.sound[1]) / spread.margin)[:, None]
+    share = cosine_ramp((offsets[outer] - spread.sound[1]) / spread.margin)[:, None]
     data[outer] += share * (fft.irfft(aligned.mean(axis=0) * shifts, length) - data[outer])
     return offsets, data
 

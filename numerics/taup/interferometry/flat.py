@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.signal.gain import normalised
+from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup import SlantStack
 from hodochrone.numerics.taup.engine import inputs
 from hodochrone.numerics.taup.interferometry import conditioning
 from hodochrone.numerics.taup.interferometry.aperture import Slopes, shear_offsets
-from hodochrone.numerics.taup.interferometry.conditioning import ramp
 from hodochrone.numerics.taup.interferometry.continuation import continued
 from hodochrone.numerics.taup.interferometry.products import plane_wave_product
 from hodochrone.numerics.taup.interferometry.result import PseudoShear
@@ -60,7 +61,7 @@ def pseudo_shear(
     if windows is not None:
         pairs = [(windowed(pp, a), windowed(ps, b)) for a, b in checked_windows(windows, pp)]
     parts = [_one_reflector(Spread(p), Spread(s), taper, p_max, samples) for p, s in pairs]
-    data = np.sum([part / (np.abs(part).max() or 1) for part, _ in parts], axis=0)
+    data = np.sum([normalised(part) for part, _ in parts], axis=0)
     return PseudoShear(conditioning.as_traces(data, ps), np.array([inside for _, inside in parts]))
 
 
@@ -85,7 +86,7 @@ def _one_reflector(
     back = SlantStack(offsets, both_ways, gather.dt, samples, start_time=gather.start_time)
     panel = conditioning.reshaped(panel, pp.traces, gather)
     panel = conditioning.moved(panel, round((back.tau[0] - start) / gather.dt), len(back.tau))
-    panel *= ramp((1 - slownesses / p_max) / SLOWNESS_TAPER)[:, None]
+    panel *= cosine_ramp((1 - slownesses / p_max) / SLOWNESS_TAPER)[:, None]
     data = back.model(np.concatenate([panel[:0:-1], panel]))
     near, far = shear_offsets(*slopes, (1 - SLOWNESS_TAPER / 2) * p_max) or (np.inf, 0)
     inside = (np.abs(offsets) >= near) & (np.abs(offsets) <= far)

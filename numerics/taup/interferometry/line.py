@@ -7,10 +7,11 @@ from scipy import fft, sparse
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.progress import Progress, silent
+from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup.engine.sampling import spacing
 from hodochrone.numerics.taup.interferometry import conditioning
-from hodochrone.numerics.taup.interferometry.conditioning import frequency_below, ramp
-from hodochrone.numerics.taup.interferometry.products import cell_widths
+from hodochrone.numerics.taup.interferometry.conditioning import frequency_below
+from hodochrone.numerics.taup.interferometry.products import integration_weights
 from hodochrone.numerics.taup.interferometry.result import PseudoShear
 
 MOST_STATIONS = 4096
@@ -109,9 +110,10 @@ class _Line:
 
     def weights(self, cut: float) -> tuple[NDArray, NDArray]:
         """Of each trace and of each shot, with the spreads and the line shortened by `cut`."""
-        traces = ramp((self.reach - cut + self.step - self.offsets) / self.fade)
+        traces = cosine_ramp((self.reach - cut + self.step - self.offsets) / self.fade)
         from_ends = np.minimum(self.shots - self.ends[0], self.ends[1] - self.shots)
-        shots = ramp((from_ends - cut) / self.fade) * cell_widths(self.shots) / np.ptp(self.shots)
+        shots = cosine_ramp((from_ends - cut) / self.fade) * integration_weights(self.shots)
+        shots /= np.ptp(self.shots)
         return traces.astype(np.float32), shots.astype(np.float32)
 
     def integral(self, pp: NDArray, ps: NDArray, traces: NDArray, shots: NDArray) -> NDArray:

@@ -9,8 +9,7 @@ from scipy import fft
 from hodochrone.numerics import lambdify
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.taup import SlantStack
-from hodochrone.numerics.taup.engine import inputs
-from hodochrone.numerics.taup.engine.sampling import spacing
+from hodochrone.numerics.taup.engine import inputs, sampling
 
 
 def correlate(
@@ -49,18 +48,17 @@ def convolve(first: ArrayLike, second: ArrayLike, transform: SlantStack) -> tupl
     return _sum_over_slownesses([a, opposite], [], transform)
 
 
-def cell_widths(values: NDArray) -> NDArray:
-    """The length of the axis that each value stands for. Repeated values share theirs."""
-    distinct, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    if len(distinct) < 2:
+def integration_weights(values: NDArray) -> NDArray:
+    """The weights of an integral over these offsets or slownesses."""
+    if len(np.unique(values)) < 2:
         raise InputError("an integral needs at least two different offsets, and two slownesses")
-    return (np.minimum(np.gradient(distinct), 4 * spacing(values)) / counts)[which]
+    return sampling.cell_widths(values, widest=4)
 
 
 def integral_over_offsets(gather: ArrayLike, transform: SlantStack) -> NDArray:
     """The paper's equation 1."""
     data = inputs.traces(gather, (len(transform.offsets), transform.samples), "a gather")
-    return transform.stack(data * cell_widths(transform.offsets)[:, None])
+    return transform.stack(data * integration_weights(transform.offsets)[:, None])
 
 
 def plane_wave_product(
@@ -86,5 +84,5 @@ def _sum_over_slownesses(
     convolved: Sequence[NDArray], correlated: Sequence[NDArray], transform: SlantStack
 ) -> tuple[NDArray, NDArray]:
     start, panel = plane_wave_product(convolved, correlated, transform)
-    trace = cell_widths(transform.slownesses) @ panel
+    trace = integration_weights(transform.slownesses) @ panel
     return start + transform.dt * np.arange(len(trace)), trace

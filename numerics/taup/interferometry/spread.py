@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup.engine.sampling import spacing
-from hodochrone.numerics.taup.interferometry.conditioning import frequency_below, ramp
-from hodochrone.numerics.taup.interferometry.products import cell_widths
+from hodochrone.numerics.taup.interferometry.conditioning import frequency_below
+from hodochrone.numerics.taup.interferometry.products import integration_weights
 
 SMALL_GAP = 3  # trace spacings: mirrored, a nearest offset within these leaves no edge
 MARGIN = 0.1  # of the spread: the outer traces, which are blended into their continuation
@@ -55,11 +56,11 @@ class Spread:
 
     def weights(self, offsets: NDArray, fade: float) -> NDArray:
         """The length that each offset stands for, fading in after a gap and out past the end."""
-        weights = ramp(1 - (offsets - self.far) / fade)
+        weights = cosine_ramp(1 - (offsets - self.far) / fade)
         if not self.has_gap:
-            return weights * cell_widths(np.r_[offsets, -offsets])[: len(offsets)]
-        fade_in = ramp((offsets - self.near + self.step) / (4 * self.margin))
-        return weights * fade_in * cell_widths(offsets)
+            return weights * integration_weights(np.r_[offsets, -offsets])[: len(offsets)]
+        fade_in = cosine_ramp((offsets - self.near + self.step) / (4 * self.margin))
+        return weights * fade_in * integration_weights(offsets)
 
 
 def _folded(traces: Traces) -> tuple[NDArray, NDArray]:

@@ -2,12 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.signal.analytic import rough_envelope
+from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup.engine import inputs
-from hodochrone.numerics.taup.interferometry.conditioning import frequency_below, ramp
+from hodochrone.numerics.taup.interferometry.conditioning import frequency_below
 
 KEPT, FADED = 1.0, 1.0  # periods on each side of the event
 
@@ -32,14 +33,14 @@ def windowed(traces: Traces, time: float) -> Traces:
     period, times = 1 / frequency_below(traces, 0.5), traces.times
     squares = (traces.require_offsets() / np.abs(traces.require_offsets()).max()) ** 2
     # The root lets a weak event on every trace win over a strong one that crosses a few.
-    strength = np.sqrt(np.abs(fft.ifft(fft.rfft(traces.data), traces.samples)))
+    strength = np.sqrt(rough_envelope(traces.data))
     far_times = np.arange(time, 2 * times[-1], period / 8)
     curves = np.sqrt(time**2 + np.outer(far_times**2 - time**2, squares))
     scores = sum(
         np.interp(at, times, row, 0, 0) for at, row in zip(curves.T, strength, strict=True)
     )
     distance = np.abs(times - curves[np.argmax(scores), :, None]) / period
-    data = traces.data * ramp((KEPT + FADED - distance) / FADED)
+    data = traces.data * cosine_ramp((KEPT + FADED - distance) / FADED)
     if not data.any():
         raise InputError(f"{traces.name}: there is no event at {time:g} s")
     return traces.replace(data=data)

@@ -14,9 +14,12 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.taup.converted import signals
+from hodochrone.numerics.signal.analytic import analytic_signal
+from hodochrone.numerics.signal.frequency import mean_period
+from hodochrone.numerics.signal.gain import normalised
+from hodochrone.numerics.signal.picking import interpolated, refined_peak
 from hodochrone.numerics.taup.engine import inputs
-from hodochrone.numerics.taup.engine.sampling import AliasingWarning, spacing
+from hodochrone.numerics.taup.engine.sampling import AliasingWarning, cell_widths, spacing
 from hodochrone.numerics.taup.engine.transform import SlantStack
 from hodochrone.numerics.taup.separation.modes import components
 from hodochrone.numerics.taup.separation.weights import downward, untapered
@@ -69,13 +72,13 @@ def estimate_surface_velocities(
     InputError
         If neither velocity stands out, or if the data fit the other sense of the vertical better.
     """
-    vertical, offsets = signals.gather(vertical, offsets, "vertical")
+    vertical, offsets = inputs.gather(vertical, offsets, "vertical")
     vertical, inline, live = components(offsets, vertical.shape[1], vertical, inline)
     if len(np.unique(offsets[live])) < 4:
         raise InputError("an estimate needs live traces at four or more offsets")
     motion = np.array([inline, downward(vertical_positive) * vertical], float)[:, live]
     transform = _unaliased(motion, offsets[live], inputs.positive(dt, "dt"))
-    slownesses, directions = _directions(transform, motion / np.abs(motion).max())
+    slownesses, directions = _directions(transform, normalised(motion))
     found, mirrored = (
         _votes(slownesses, histogram, free_surface)
         for histogram in (directions, directions[:, ::-1])
@@ -108,7 +111,7 @@ def _bin_of(inline: NDArray, vertical: NDArray) -> NDArray:
 
 def _unaliased(motion: NDArray, offsets: NDArray, dt: float) -> SlantStack:
     """With the slownesses that the spread samples well at 1.5 times the mean frequency."""
-    samples, period = motion.shape[-1], signals.period(motion[1]) * dt / 1.5
+    samples, period = motion.shape[-1], mean_period(motion[1]) * dt / 1.5
     steepest = min(period / (2 * spacing(offsets)), samples * dt / np.ptp(offsets) * 2)
     count = math.ceil(steepest * np.ptp(offsets) / period)
     return SlantStack(offsets, np.linspace(-steepest, steepest, 2 * count + 1), dt, samples)
@@ -123,17 +126,17 @@ def _panels(transform: SlantStack, motion: NDArray) -> tuple[NDArray, NDArray]:
     offsets = transform.offsets
     phase = np.pi * (offsets - offsets.min()) / np.ptp(offsets)
     tapers = np.sin(phase) ** 2, np.sin(2 * phase) * np.pi / np.ptp(offsets)
-    weights = (signals.widths(offsets) * tapers)[..., None]
+    weights = (cell_widths(offsets) * tapers)[..., None]
     with warnings.catch_warnings(action="ignore", category=AliasingWarning):  # It only loses votes.
         stacks = [[transform.stack(weight * gather) for gather in motion] for weight in weights]
     # Direction and slowness must weight the frequencies alike, so both come from d/dτ.
     length = len(transform.tau)
     derivative = 2j * np.pi * fft.rfftfreq(length, transform.dt)
-    rates = signals.analytic(fft.irfft(fft.rfft(stacks[0]) * derivative, length))
-    smears = signals.analytic(np.array(stacks[1]))
+    rates = analytic_signal(fft.irfft(fft.rfft(stacks[0]) * derivative, length))
+    smears = analytic_signal(np.array(stacks[1]))
     product, power = gaussian_filter1d(
         [(smears * rates.conj()).real.sum(axis=0), (np.abs(rates) ** 2).sum(axis=0)],
-        signals.period(motion[1]) / 4,
+        mean_period(motion[1]) / 4,
     )
     error = np.divide(product, power, out=np.zeros_like(power), where=power > 0)
     return rates, transform.slownesses[:, None] + error
@@ -143,7 +146,7 @@ def _directions(transform: SlantStack, motion: NDArray) -> tuple[NDArray, NDArra
     """Slownesses, and at each how much linear motion there is in each direction, of 1 in all."""
     (x, z), slownesses = _panels(transform, motion)
     xx, zz, xz = gaussian_filter1d(
-        [np.abs(x) ** 2, np.abs(z) ** 2, (x * z.conj()).real], signals.period(motion[1]) / 4
+        [np.abs(x) ** 2, np.abs(z) ** 2, (x * z.conj()).real], mean_period(motion[1]) / 4
     )
     # The principal axis of the covariance: noise that favours no direction does not turn it.
     excess = np.hypot(xx - zz, 2 * xz)
@@ -166,7 +169,7 @@ def _votes(slownesses: NDArray, histogram: NDArray, free_surface: bool) -> Surfa
     def vote(form: str, kept: str, **velocities: ArrayLike) -> VelocityVote:
         of_inline, of_vertical = untapered(form, kept, slownesses[:, None], **velocities)
         removed = _bin_of(-of_vertical, of_inline) - 0.5
-        shares = signals.read(np.c_[agreement, agreement[:, 0]], removed % BINS).sum(axis=0)
+        shares = interpolated(np.c_[agreement, agreement[:, 0]], removed % BINS).sum(axis=0)
         return VelocityVote(_peak(trials, shares), trials, shares)
 
     with np.errstate(invalid="ignore"):
@@ -186,4 +189,4 @@ def _peak(trials: NDArray, shares: NDArray) -> float | None:
     flanks = np.interp(trials[best] * np.array([1 / 1.5, 1.5]), trials, shares)
     if not 0 < best < len(trials) - 1 or shares[best] < max(LEAST_SHARE, CONTRAST * flanks.max()):
         return None
-    return float(np.interp(signals.summit(shares, best), range(len(trials)), trials))
+    return float(np.interp(refined_peak(shares, best), range(len(trials)), trials))

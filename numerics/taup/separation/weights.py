@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.evaluate.lambdified import UndefinedWarning, lambdify
+from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup.engine import inputs
 
 TAPER_START = 0.9  # Of 1/v.
@@ -129,7 +130,7 @@ class Separation:
                 f"the slownesses lie past 1/{name} = {1 / self._given[name]:g}, where no wave "
                 "propagates; give the velocities in the length unit of the offsets, per second"
             )
-        taper = np.cos(np.pi / 2 * np.maximum(sines - TAPER_START, 0) / (1 - TAPER_START)) ** 2
+        taper = cosine_ramp((1 - sines) / (1 - TAPER_START))
         weights = untapered(self.form, mode, slownesses, **self._given)
         weights[1] *= downward(self.vertical_positive)
         return np.where((sines < 1) & np.isfinite(weights), weights, 0) * taper

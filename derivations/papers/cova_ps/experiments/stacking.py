@@ -15,9 +15,9 @@ from hodochrone.numerics.plots.canvas import new_figure
 from hodochrone.numerics.plots.converted import draw_semblance
 from hodochrone.numerics.plots.gathers import draw_traces
 from hodochrone.numerics.rays import trace
+from hodochrone.numerics.signal.picking import refined_peak
 from hodochrone.numerics.taup import SlantStack
 from hodochrone.numerics.taup import converted as ps
-from hodochrone.numerics.taup.converted import signals
 from hodochrone.numerics.taup.converted.semblance import VelocityScan
 from hodochrone.numerics.taup.converted.waves import PlaneWaves
 
@@ -73,10 +73,7 @@ def stacked_times() -> NDArray:
     sizes, times = np.abs(section().data), section().times
     return DT * np.array(
         [
-            [
-                signals.summit(size, int((size * (abs(times - tau) < 0.1)).argmax()))
-                for size in sizes
-            ]
+            [refined_peak(size, int((size * (abs(times - tau) < 0.1)).argmax())) for size in sizes]
             for tau in analysis().picks.tau
         ]
     )
