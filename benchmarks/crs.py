@@ -7,6 +7,7 @@ from harness import print_table  # isort: split
 import numpy as np
 
 from hodochrone.derivations.experiments.tomography import gathers, model
+from hodochrone.numerics import formulas
 from hodochrone.numerics.crs import CrsResult, crs_search
 from hodochrone.numerics.crs.operator import Floats
 from hodochrone.numerics.rays.smooth import reflect
@@ -23,13 +24,14 @@ def median_errors(wave: str, found: CrsResult) -> list[str]:
         return np.choose(nearest, [getattr(ray, name) for ray in rays])
 
     if wave == "PP":
-        slownesses, m_hh = [("p_receiver", picks["slope"] / 2, vp)], picks["m_hh"]
+        ends = formulas.zero_offset_derivatives_2d(picks["slope"], picks["m_xx"], picks["m_hh"])
+        slownesses, m_hh = [("p_receiver", ends.p_receiver, vp)], picks["m_hh"]
     else:
         slownesses = [("p_source", picks["p_source"], vp), ("p_receiver", picks["p_receiver"], vs)]
-        m_hh = picks["m_ss"] + picks["m_rr"] - 2 * picks["m_rs"]
+        by_ends = (picks[name] for name in ("p_source", "p_receiver", "m_ss", "m_rs", "m_rr"))
+        m_hh = formulas.midpoint_derivatives_2d(*by_ends).m_hh
     angles = [
-        (np.arcsin(p * field(x, 0)), np.arcsin(traced(name) * field(x, 0)))
-        for name, p, field in slownesses
+        formulas.emergence_angle([p, traced(name)], field(x, 0)) for name, p, field in slownesses
     ]
     ours, true = angles[-1]
     curvature = m_hh / traced("m_hh") * (np.cos(true) / np.cos(ours)) ** 2

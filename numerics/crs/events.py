@@ -7,7 +7,7 @@ import numpy as np
 
 from hodochrone.numerics.crs.fit import Fit, fit
 from hodochrone.numerics.crs.line import Line
-from hodochrone.numerics.crs.operator import Floats, Operator
+from hodochrone.numerics.crs.operator import Floats, Operator, stacking_m_hh
 from hodochrone.numerics.crs.scan import scan
 from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.progress import Progress
@@ -30,13 +30,13 @@ POOLED, POOLED_MISFIT = 16, 12
 def _is_sound(found: Fit | None, settings: Settings) -> bool:
     if found is None or found.operator.m_hh <= 0 or found.operator.time <= 0:
         return False
-    velocity = 2 / np.sqrt(found.operator.time * found.operator.m_hh)
+    most, least = stacking_m_hh(found.operator.time, 1 / np.array(settings.velocities))
     slownesses = found.operator.by_ends()[:2]
     return (
         bool(np.all(np.abs(slownesses) * settings.surface_velocities < STEEPEST_SINE))
         and found.significance >= LEAST_SIGNIFICANCE
         and found.evenness >= LEAST_EVENNESS
-        and settings.velocities[0] <= velocity <= settings.velocities[1]
+        and least <= found.operator.m_hh <= most
     )
 
 

@@ -1,11 +1,14 @@
 """The CRS traveltime surface, by way of the lambdified formulas. All in kilometres and seconds."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
 
-from hodochrone.numerics.evaluate.lambdified import lambdify
+from hodochrone.numerics.evaluate.lambdified import Lambdified, lambdify
+from hodochrone.theory import catalogue
 
 Floats = NDArray[Any]
 
@@ -42,6 +45,18 @@ class Operator(NamedTuple):
             p_x=self.p_x + self.m_xx * dx,
             p_h=self.p_h + self.m_xh * dx,
         )
+
+
+def stacking_m_hh(time: Any, slowness: Any) -> NDArray:
+    """The ``m_hh`` of the hyperbola with this zero-offset time, and 1 / stacking velocity."""
+    return _hyperbola_m_hh()(t0=time, slowness=slowness)
+
+
+@cache
+def _hyperbola_m_hh() -> Lambdified:
+    t0, slowness, h = sp.symbols("t0 slowness h", positive=True)
+    hyperbola = catalogue["hyperbolic_moveout"].expressions(t0=t0, v_nmo=1 / slowness, offset=2 * h)
+    return lambdify(hyperbola["time"].diff(h, 2).subs(h, 0))
 
 
 ATTRIBUTES = {

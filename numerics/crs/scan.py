@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, ndimage, signal, sparse
 
 from hodochrone.numerics.crs.line import Line
-from hodochrone.numerics.crs.operator import Floats, Operator
+from hodochrone.numerics.crs.operator import Floats, Operator, stacking_m_hh
 from hodochrone.numerics.crs.settings import LARGEST_SKEW, Settings
 
 # In dominant frequencies. Only this band is stacked, which gives the stack's envelope directly.
@@ -70,7 +70,7 @@ def scan(line: Line, settings: Settings, x: float) -> list[Operator]:
     best, found = np.zeros(len(at)), np.zeros((3, len(at)))
     offsets, which = np.unique(abs(h).astype("f4"), return_inverse=True)
     for slowness in np.linspace(fastest, slowest, count):
-        trial = Operator(times.astype("f4"), m_hh=(4 * slowness**2 / times).astype("f4"))
+        trial = Operator(times.astype("f4"), m_hh=stacking_m_hh(times, slowness).astype("f4"))
         arrivals = trial.at(0.0, offsets[:, None])
         arrivals[arrivals > settings.stretch * times] = -np.inf
         flat = line.filtered.sample(rows, arrivals[which])
@@ -84,7 +84,7 @@ def scan(line: Line, settings: Settings, x: float) -> list[Operator]:
         noise = np.interp(at, times, noise) + len(rows) * line.noise_floor
         merit = 2 / length**2 * power[strongest, np.arange(len(at))] / noise
         p_x, p_h = np.divmod(strongest, len(across.slopes))
-        attributes = along.slopes[p_x], across.slopes[p_h], 4 * slowness**2 / at
+        attributes = along.slopes[p_x], across.slopes[p_h], stacking_m_hh(at, slowness)
         best, found = np.maximum(merit, best), np.where(merit > best, attributes, found)
     peaks, _ = signal.find_peaks(best, THRESHOLD, distance=3)
     return [

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hodochrone.numerics import lambdify
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.signal.analytic import rough_envelope
@@ -31,11 +32,14 @@ def checked_windows(windows: ArrayLike, traces: Traces) -> list[tuple[float, flo
 def windowed(traces: Traces, time: float) -> Traces:
     """Keep two periods on each side of the strongest hyperbola from this zero-offset time."""
     period, times = 1 / frequency_below(traces, 0.5), traces.times
-    squares = (traces.require_offsets() / np.abs(traces.require_offsets()).max()) ** 2
+    offsets = traces.require_offsets()
     # The root lets a weak event on every trace win over a strong one that crosses a few.
     strength = np.sqrt(rough_envelope(traces.data))
+    # Trial velocities whose times at the far offset are evenly spaced. The first is infinite.
     far_times = np.arange(time, 2 * times[-1], period / 8)
-    curves = np.sqrt(time**2 + np.outer(far_times**2 - time**2, squares))
+    with np.errstate(divide="ignore"):
+        velocities = np.abs(offsets).max() / np.sqrt((far_times - time) * (far_times + time))
+    curves = lambdify("hyperbolic_moveout")(time, velocities[:, None], offsets)
     scores = sum(
         np.interp(at, times, row, 0, 0) for at, row in zip(curves.T, strength, strict=True)
     )
