@@ -5,11 +5,11 @@ import time
 from harness import print_table  # isort: split
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hodochrone.derivations.experiments.tomography import gathers, model
 from hodochrone.numerics import formulas
 from hodochrone.numerics.crs import CrsResult, crs_search
-from hodochrone.numerics.crs.operator import Floats
 from hodochrone.numerics.rays.smooth import reflect
 
 
@@ -20,7 +20,7 @@ def median_errors(wave: str, found: CrsResult) -> list[str]:
     rays = [reflect(vp, up, reflector, x, x) for reflector in model.reflectors()]
     nearest = np.nanargmin([abs(ray.time - picks["time"]) for ray in rays], axis=0)
 
-    def traced(name: str) -> Floats:
+    def traced(name: str) -> NDArray:
         return np.choose(nearest, [getattr(ray, name) for ray in rays])
 
     if wave == "PP":

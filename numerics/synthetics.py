@@ -6,16 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import dawsn
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.numerics.rays import Model, trace
+from hodochrone.numerics.rays.arithmetic import Array
 
 __all__ = ["Event", "Gathers", "synthesize"]
-
-Array = NDArray[Any]
 
 REFLECTIONS = ("PP", "PS", "SP", "SS")
 ON_CAUSTIC = "caustic: the ray's amplitude is infinite"

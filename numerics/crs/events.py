@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hodochrone.numerics.crs.fit import Fit, fit
 from hodochrone.numerics.crs.line import Line
-from hodochrone.numerics.crs.operator import Floats, Operator, stacking_m_hh
+from hodochrone.numerics.crs.operator import Operator, stacking_m_hh
 from hodochrone.numerics.crs.scan import scan
 from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.progress import Progress
@@ -56,7 +57,7 @@ def _pooled(event: Event) -> Event:
 
 
 class _Tracker:
-    def __init__(self, line: Line, settings: Settings, stations: Floats) -> None:
+    def __init__(self, line: Line, settings: Settings, stations: NDArray) -> None:
         self.line, self.settings, self.stations = line, settings, stations
         self.events: list[Event] = []
         self._known: list[list[Operator]] = [[] for _ in stations]

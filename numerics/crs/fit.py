@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from hodochrone.numerics.crs.line import FEWEST_TRACES, Line
-from hodochrone.numerics.crs.operator import Floats, Operator
+from hodochrone.numerics.crs.operator import Operator
 from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.signal.analytic import envelope
 from hodochrone.numerics.signal.picking import parabolic_shift
@@ -60,9 +61,9 @@ class Fit:
     significance: float
     evenness: float
     error: float
-    slow: Floats
-    slow_precision: Floats
-    m_hh_by_slow: Floats
+    slow: NDArray
+    slow_precision: NDArray
+    m_hh_by_slow: NDArray
 
 
 def fit(
@@ -104,7 +105,7 @@ def fit(
     return found
 
 
-def _sensitivities(operator: Operator, names: tuple[str, ...], dx: Floats, h: Floats) -> Floats:
+def _sensitivities(operator: Operator, names: tuple[str, ...], dx: NDArray, h: NDArray) -> NDArray:
     """The derivatives of the operator's times by each name."""
     step = 1e-6
     values = np.tile(np.array(operator, float), (len(names) + 1, 1))
@@ -113,7 +114,7 @@ def _sensitivities(operator: Operator, names: tuple[str, ...], dx: Floats, h: Fl
     return (times[1:] - times[0]) / step
 
 
-def _flip(h: Floats, strengths: Floats) -> float:
+def _flip(h: NDArray, strengths: NDArray) -> float:
     """The half-offset that best parts the two polarities. It lies among the nearer offsets."""
     contrast = strengths.sum() - 2 * np.cumsum(strengths)
     between = (h[:-1] + h[1:]) / 2
@@ -124,7 +125,7 @@ def _flip(h: Floats, strengths: Floats) -> float:
 
 
 def _refined(
-    line: Line, settings: Settings, x: float, rows: Floats, operator: Operator
+    line: Line, settings: Settings, x: float, rows: NDArray, operator: Operator
 ) -> Fit | None:
     dx, h, period = line.midpoints[rows] - x, line.half_offsets[rows], line.period
     if not (np.ptp(dx) > 0 and np.ptp(abs(h)) > 0):
@@ -199,12 +200,12 @@ def _refined(
     )
 
 
-def _evenness(strengths: Floats) -> float:
+def _evenness(strengths: NDArray) -> float:
     groups = np.array([group.mean() for group in np.array_split(strengths, GROUPS)])
     return float(groups.mean() ** 2 / np.mean(groups**2))
 
 
-def _centre(wavelet: Floats, lags: Floats) -> float:
+def _centre(wavelet: NDArray, lags: NDArray) -> float:
     """The lag of the wavelet's main lobe: the extreme that lies nearest its envelope's peak."""
     lobes = abs(wavelet) * envelope(wavelet, 4 * len(wavelet))
     at = int(np.clip(lobes.argmax(), 1, len(lags) - 2))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
-from hodochrone.numerics.crs.operator import Floats
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.signal.frequency import peak_frequency
@@ -24,19 +24,19 @@ _TRACES_AT_ONCE = 2000
 class Record:
     """Traces on one time axis, each with a zero at both ends, so that any time can be looked up."""
 
-    data: Floats
+    data: NDArray
     start_time: float
     dt: float
 
     @classmethod
-    def padded(cls, data: Floats, start_time: float, dt: float) -> "Record":
+    def padded(cls, data: NDArray, start_time: float, dt: float) -> "Record":
         return cls(np.pad(data.astype(np.float32), ((0, 0), (2, 2))), start_time - 2 * dt, dt)
 
     @property
     def end_time(self) -> float:
         return self.start_time + self.dt * (self.data.shape[1] - 3)
 
-    def sample(self, rows: Floats, times: Floats) -> Floats:
+    def sample(self, rows: NDArray, times: NDArray) -> NDArray:
         """Linear interpolation of ``times[i, :]`` on trace ``rows[i]``."""
         width = self.data.shape[1]
         position = np.clip((times - self.start_time) / self.dt, 0, width - 2).astype(np.float32)
@@ -50,8 +50,8 @@ class Record:
 class Line:
     """Live traces in the order of their midpoints. ``filtered`` is for the search only."""
 
-    midpoints: Floats
-    half_offsets: Floats
+    midpoints: NDArray
+    half_offsets: NDArray
     raw: Record
     filtered: Record
     period: float
@@ -80,7 +80,7 @@ class Line:
             )
         return cls(midpoints, half_offsets, raw, _band_passed(raw, frequency), 1 / frequency)
 
-    def near(self, x: float, aperture: float) -> Floats:
+    def near(self, x: float, aperture: float) -> NDArray:
         """The rows whose midpoints lie within the aperture."""
         return np.arange(*np.searchsorted(self.midpoints, [x - aperture, x + aperture]))
 
@@ -100,7 +100,7 @@ class Line:
         return float(np.median(gaps) if is_regular else 20 * length / len(self.midpoints))
 
 
-def _require_line(name: str, midpoints: Floats, half_offsets: Floats) -> None:
+def _require_line(name: str, midpoints: NDArray, half_offsets: NDArray) -> None:
     spreads = np.linalg.svd(
         [midpoints - midpoints.mean(), half_offsets - half_offsets.mean()], compute_uv=False
     )

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from hodochrone.numerics.evaluate.lambdified import Lambdified, lambdify
 from hodochrone.theory import catalogue
 
-Floats = NDArray[Any]
-
 
 class Operator(NamedTuple):
     """A zero-offset time and its derivatives by midpoint and half-offset. Arrays broadcast.
@@ -26,11 +24,11 @@ class Operator(NamedTuple):
     m_xh: Any = 0.0
     m_hh: Any = 0.0
 
-    def at(self, dx: Any, half_offset: Any) -> Floats:
+    def at(self, dx: Any, half_offset: Any) -> NDArray:
         """The time at a shifted midpoint. Zero where the surface has no real value."""
         return np.sqrt(np.maximum(lambdify("midpoint_time_squared_2d")(*self, dx, half_offset), 0))
 
-    def reaches(self, half_offset: Floats, stretch: float) -> NDArray[np.bool_]:
+    def reaches(self, half_offset: NDArray, stretch: float) -> NDArray[np.bool_]:
         """Whether the moveout that is even in offset stays within the stretch mute."""
         return Operator(self.time, m_hh=self.m_hh).at(0.0, half_offset) <= stretch * self.time
 

@@ -5,10 +5,11 @@ half-offset. So one slant stack in the frequency domain tries every pair of slop
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage, signal, sparse
 
 from hodochrone.numerics.crs.line import Line
-from hodochrone.numerics.crs.operator import Floats, Operator, stacking_m_hh
+from hodochrone.numerics.crs.operator import Operator, stacking_m_hh
 from hodochrone.numerics.crs.settings import LARGEST_SKEW, Settings
 
 # In dominant frequencies. Only this band is stacked, which gives the stack's envelope directly.
@@ -18,7 +19,7 @@ THRESHOLD = 12
 MOST_TRACES = 1500
 
 
-def _slopes(steepest: float, reach: float, period: float) -> Floats:
+def _slopes(steepest: float, reach: float, period: float) -> NDArray:
     """So dense that the nearest misses an event by a sixth of a period at most."""
     count = int(np.ceil(3 * steepest * reach / period))
     return np.linspace(-steepest, steepest, 2 * count + 1)
@@ -28,7 +29,7 @@ class _Axis:
     """Bins along one coordinate, and the phase shifts that stack them along each slope."""
 
     def __init__(
-        self, positions: Floats, steepest: float, period: float, frequencies: Floats
+        self, positions: NDArray, steepest: float, period: float, frequencies: NDArray
     ) -> None:
         self.slopes = _slopes(steepest, abs(positions).max(), period)
         bins = np.round(positions * steepest * 5 / period)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hodochrone.numerics.crs import settings as usual
 from hodochrone.numerics.crs.events import Event, find_events
 from hodochrone.numerics.crs.line import Line
-from hodochrone.numerics.crs.operator import ATTRIBUTES, Floats, Operator
+from hodochrone.numerics.crs.operator import ATTRIBUTES, Operator
 from hodochrone.numerics.crs.sections import attribute_sections, stacked
 from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.errors import InputError
@@ -49,7 +50,7 @@ class CrsResult:
     stack: Traces
     coherence: Traces
     attributes: Mapping[str, Traces]
-    picks: Mapping[str, Floats]
+    picks: Mapping[str, NDArray]
     frequency: float
     aperture: float
 
@@ -134,7 +135,7 @@ def crs_search(
     sections = attribute_sections(events, x, traces.times, settings.stack_aperture, line.period)
     stack, coherence = stacked(line, settings, x, sections, _share(progress, SEARCH_SHARE, 100))
 
-    def section(data: Floats) -> Traces:
+    def section(data: NDArray) -> Traces:
         where = {"source_x": x / km, "receiver_x": x / km, "length_unit": traces.length_unit}
         return Traces(data.astype(np.float32), traces.dt, start_time=traces.start_time, **where)
 
@@ -155,7 +156,7 @@ def _share(progress: Progress, start: int, end: int) -> Progress:
 
 def _attributes(
     operator: Operator, wave: str, km: float, vp: float | None, vs: float | None
-) -> dict[str, Floats]:
+) -> dict[str, NDArray]:
     """In the caller's unit, which is ``km`` kilometres."""
     p_x, p_h = operator.p_x * km, operator.p_h * km
     m_xx, m_xh, m_hh = (m * km**2 for m in operator[3:])
@@ -176,7 +177,7 @@ def _attributes(
 
 def _picks(
     events: Sequence[Event], wave: str, km: float, vp: float | None, vs: float | None
-) -> dict[str, Floats]:
+) -> dict[str, NDArray]:
     fits = [pick for event in events for pick in event]
     operator = Operator(*np.array([pick.operator for pick in fits]).T)
     variance = np.array([pick.error for pick in fits]) ** 2 + SMALLEST_ERROR**2

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import interpolate, ndimage
 
 from hodochrone.numerics.crs.events import Event
 from hodochrone.numerics.crs.line import FEWEST_TRACES, Line
-from hodochrone.numerics.crs.operator import Floats, Operator
+from hodochrone.numerics.crs.operator import Operator
 from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.progress import Progress
 
@@ -15,7 +16,7 @@ MOST_TRACES = 3000
 _TRACES_AT_ONCE, _MUTE_STEPS = 64, 64
 
 
-def _along(event: Event, x: Floats, reach: float) -> Floats:
+def _along(event: Event, x: NDArray, reach: float) -> NDArray:
     """The operator and the flip at each x, (7, len(x)). The time is NaN past the event's ends."""
     at = np.array([pick.x for pick in event])
     table = np.array([(*pick.operator, pick.flip) for pick in event]).T
@@ -28,8 +29,8 @@ def _along(event: Event, x: Floats, reach: float) -> Floats:
 
 
 def attribute_sections(
-    events: Sequence[Event], x: Floats, times: Floats, reach: float, period: float
-) -> Floats:
+    events: Sequence[Event], x: NDArray, times: NDArray, reach: float, period: float
+) -> NDArray:
     """As `_along`, (7, midpoints, samples): constant across a wavelet, and linear between events.
 
     Moveout is interpolated as time × m_hh, which is 4 over the squared stacking velocity.
@@ -54,8 +55,8 @@ def attribute_sections(
 
 
 def stacked(
-    line: Line, settings: Settings, x: Floats, sections: Floats, progress: Progress
-) -> tuple[Floats, Floats]:
+    line: Line, settings: Settings, x: NDArray, sections: NDArray, progress: Progress
+) -> tuple[NDArray, NDArray]:
     """The mean along each sample's operator, and the semblance over one period."""
     totals = np.zeros((3, *sections.shape[1:]))
     offsets = np.linspace(0, abs(line.half_offsets).max(), _MUTE_STEPS, dtype=np.float32)

@@ -1,20 +1,16 @@
 """A vertical section through a layered model, with rays."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from hodochrone.numerics.plots.canvas import COLOURS, WIDTH, literal, new_figure
 from hodochrone.numerics.rays import Layer, Model, Rays
+from hodochrone.numerics.rays.arithmetic import Array
 
 __all__ = ["rays_figure"]
-
-Array = NDArray[Any]
 
 SAMPLES = 400
 MARGIN = 0.08
