@@ -38,7 +38,7 @@ def overview(findings: Sequence[Finding], models: Sequence[str]) -> Iterator[Ren
         heirs = slips.heirs(finding, findings)
         title = f"{finding.id}: {finding.equation.title}" + (heirs and f"; inherited by {heirs}")
         yield Text(title, "bold")
-        printed, corrected = ("; ".join(claim.lines()) for claim in slips.crux(finding))
+        printed, corrected = ("; ".join(claim.lines()) for claim in slips.first_difference(finding))
         rows = [("printed", printed)]
         if finding.correction and finding.correction.holds:
             rows += [("corrected", corrected), ("changes", finding.printed.effect)]

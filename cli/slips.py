@@ -44,11 +44,11 @@ def counted(number: int, noun: str) -> str:
 def headline(findings: Sequence[Finding]) -> str:
     """Such as "2 slips in 9 equations, and 3 more that inherit one"."""
     counts = tally(findings)
-    words = f"{counted(counts.get('slip', 0), 'slip')} in {counted(len(findings), 'equation')}"
+    text = f"{counted(counts.get('slip', 0), 'slip')} in {counted(len(findings), 'equation')}"
     if heirs := counts.get("inherited"):
         whose = "more that" if "slip" in counts else "that"
-        words += f", and {heirs} {whose} inherit{'s' * (heirs == 1)} one"
-    return words
+        text += f", and {heirs} {whose} inherit{'s' * (heirs == 1)} one"
+    return text
 
 
 def numbers(values: Iterable[int]) -> str:
@@ -96,7 +96,7 @@ def readings(findings: Sequence[Finding]) -> Iterator[str]:
         yield text
 
 
-def crux(finding: Finding) -> tuple[Claim, Claim]:
+def first_difference(finding: Finding) -> tuple[Claim, Claim]:
     """The first equality that the correction changes, and its correction, less shared terms."""
     printed = finding.printed.claim
     corrected = finding.printed.corrected or printed

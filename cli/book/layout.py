@@ -45,7 +45,7 @@ def _leading_error(verdict: Verdict, claim: Claim) -> str:
 
 _SHARED: Mapping[str, Any] = {
     "counterexample": verdicts.counterexample_lines,
-    "crux": slips.crux,
+    "first_difference": slips.first_difference,
     "finding_kind": slips.kind,
     "finding_label": slips.label,
     "headline": slips.headline,

@@ -65,7 +65,7 @@ class Reading:
     ] = None
 
     def open(self, argument: str | Path, *, binned: bool = False) -> "TraceFile":
-        """Open ``FILE`` or ``FILE:SELECTION``, and print any doubt about it."""
+        """Open ``FILE`` or ``FILE:SELECTION``, and print any warning about it."""
         from hodochrone.numerics.files import TraceFile
         from hodochrone.numerics.survey.captured_warnings import collected_warnings
 

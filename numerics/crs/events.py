@@ -18,17 +18,22 @@ Event = list[Fit]
 
 # A fit to noise alone reaches about 20.
 LEAST_SIGNIFICANCE = 30
-# An operator that rides one wing of another event is uneven, and cannot do so for long.
-LEAST_EVENNESS, EVENNESS_IF_SHORT, SHORT = 0.55, 0.75, 12
-STEEPEST_SINE = 0.98
-# In periods: events closer than the first are one, and a jump beyond the second is another event.
-RESOLUTION, LARGEST_JUMP = 1.0, 0.35
-SCANS_APART, FEWEST_PICKS, LONGEST_GAP = 6, 4, 2
-# Picks on either side, and the chi-square at which one of them keeps half of its own value.
-POOLED, POOLED_MISFIT = 16, 12
+# Of a pick. An operator that only touches one flank of another event stacks unevenly.
+LEAST_EVENNESS = 0.55
+# It cannot do so for long. So an event with a median evenness below this needs more picks.
+CLEARLY_EVEN = 0.75
+FEWEST_PICKS = 4  # Of a clearly even event: about one aperture.
+FEWEST_UNEVEN_PICKS = 12  # Of any other: about three.
+STEEPEST_SINE = 0.98  # Of a ray's angle at the surface. Past 1, there is no such ray.
+RESOLUTION = 1.0  # In periods. Events that are closer than this are one.
+LARGEST_JUMP = 0.35  # In periods. A pick farther from its predicted time is of another event.
+SCANS_APART = 6  # In stations, of which there are four to an aperture.
+LONGEST_GAP = 2  # Stations in a row without a pick, across which an event is still followed.
+POOLED = 16  # Picks on either side that share their departure from a hyperbola.
+POOLED_MISFIT = 12  # The chi-square at which a pick keeps half of its own departure.
 
 
-def _is_sound(found: Fit | None, settings: Settings) -> bool:
+def _is_plausible(found: Fit | None, settings: Settings) -> bool:
     if found is None or found.operator.m_hh <= 0 or found.operator.time <= 0:
         return False
     most, least = stacking_m_hh(found.operator.time, 1 / np.array(settings.velocities))
@@ -77,7 +82,9 @@ class _Tracker:
         x, known = self.stations[station], self._known[station]
         found = fit(self.line, self.settings, x, guess, known, is_rough=is_rough)
         is_new = (
-            found and _is_sound(found, self.settings) and not self.is_known(station, found.operator)
+            found
+            and _is_plausible(found, self.settings)
+            and not self.is_known(station, found.operator)
         )
         return found if is_new else None
 
@@ -98,8 +105,8 @@ class _Tracker:
         picks = {station: first}
         for onwards in range(station - 1, -1, -1), range(station + 1, len(self.stations)):
             picks |= self._follow(first, onwards)
-        is_even = np.median([pick.evenness for pick in picks.values()]) >= EVENNESS_IF_SHORT
-        if len(picks) >= min(FEWEST_PICKS if is_even else SHORT, len(self.stations)):
+        is_even = np.median([pick.evenness for pick in picks.values()]) >= CLEARLY_EVEN
+        if len(picks) >= min(FEWEST_PICKS if is_even else FEWEST_UNEVEN_PICKS, len(self.stations)):
             self.events.append(_pooled([picks[at] for at in sorted(picks)]))
             for at, pick in picks.items():
                 self._known[at].append(pick.operator)

@@ -25,12 +25,13 @@ HIGHER_TERMS = ((3, 0), (1, 2), (4, 0), (2, 2))
 HIGHER_ODD_TERMS = ((2, 1), (0, 3), (3, 1), (1, 3), (0, 5))
 # These two are the curve's departure from a hyperbola, which changes little along an event.
 SLOW_TERMS = ((0, 4), (0, 6))
-# In periods: the expected size of such a term at the aperture's edge, by degree; limits on a step.
+# In periods: the expected size of such a term at the aperture's edge, by degree.
 HIGHER_SIZES = {3: 0.4, 4: 0.6, 5: 0.1, 6: 0.1}
-LARGEST_STEP, SMALLEST_STEP = 0.2, 0.004
+LARGEST_STEP = 0.2  # In periods. A step that moves the times by more is cut to this.
+SMALLEST_STEP = 0.004  # In periods. A step that moves the times by less ends the fit.
 # In periods: two events that come closer than this cannot be told apart.
 CLOSEST = 0.8
-GROUPS = 6
+GROUPS = 6  # Of traces by offset, and by midpoint, whose stacks the evenness compares.
 
 
 @dataclass(frozen=True)
@@ -161,14 +162,14 @@ def _refined(
         # A trace that is late by δ holds −δ times the wavelet's rate of change.
         rate = np.gradient(wavelet, lags)
         rate -= wavelet * (wavelet * taper @ rate)
-        lateness = -(windows @ (rate * taper)) / (rate**2 @ taper)
+        delays = -(windows @ (rate * taper)) / (rate**2 @ taper)
         design = shifts * amplitudes
-        variance = np.mean(lateness**2) + (1e-4 * period) ** 2 * np.mean(amplitudes**2)
+        variance = np.mean(delays**2) + (1e-4 * period) ** 2 * np.mean(amplitudes**2)
         # Weak priors keep an attribute that the aperture does not resolve where it is.
         edges = abs(slopes).max(axis=1) + 1e-9
         prior = np.r_[(edges / (5 * period)) ** 2, sizes**-2]
         covariance = np.linalg.inv(design @ design.T / variance + np.diag(prior))
-        step = covariance @ (design @ lateness / variance - prior * np.r_[0 * edges, residual])
+        step = covariance @ (design @ delays / variance - prior * np.r_[0 * edges, residual])
         change = np.percentile(abs(step @ shifts), 95) / period
         step *= min(1, LARGEST_STEP / (change + 1e-12))
         step[0] = _centre(wavelet, lags) + step[0]

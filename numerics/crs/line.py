@@ -13,10 +13,12 @@ from hodochrone.numerics.signal.frequency import peak_frequency
 
 SAMPLES_PER_PERIOD = 12
 # The pass band, in dominant frequencies. Its flanks are smooth, or their ringing would be picked.
-LOW_CUT, HIGH_CUT = 0.4, 2.4
+LOW_CUT = 0.4
+HIGH_CUT = 2.4
 # Of the strong samples. In clean data, what is weaker than this is only the tail of another event.
 DYNAMIC_RANGE = 1e-3
-FEWEST_TRACES, FEWEST_SAMPLES = 24, 32
+FEWEST_TRACES = 24  # In a line, a fit or a semblance: a few traces agree by chance.
+FEWEST_SAMPLES = 32  # Of a trace. A shorter record is refused.
 _TRACES_AT_ONCE = 2000
 
 

@@ -83,10 +83,10 @@ def scan(line: Line, settings: Settings, x: float) -> list[Operator]:
         strongest = power.argmax(axis=0)
         noise = ndimage.uniform_filter1d((flat**2).sum(axis=0), int(3 * period / dt))
         noise = np.interp(at, times, noise) + len(rows) * line.noise_floor
-        merit = 2 / length**2 * power[strongest, np.arange(len(at))] / noise
+        score = 2 / length**2 * power[strongest, np.arange(len(at))] / noise
         p_x, p_h = np.divmod(strongest, len(across.slopes))
         attributes = along.slopes[p_x], across.slopes[p_h], stacking_m_hh(at, slowness)
-        best, found = np.maximum(merit, best), np.where(merit > best, attributes, found)
+        best, found = np.maximum(score, best), np.where(score > best, attributes, found)
     peaks, _ = signal.find_peaks(best, THRESHOLD, distance=3)
     return [
         Operator(at[i], found[0, i], found[1, i], m_hh=found[2, i])

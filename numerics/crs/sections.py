@@ -13,7 +13,8 @@ from hodochrone.numerics.crs.settings import Settings
 from hodochrone.numerics.progress import Progress
 
 MOST_TRACES = 3000
-_TRACES_AT_ONCE, _MUTE_STEPS = 64, 64
+_TRACES_AT_ONCE = 64  # Of like offset, so that the samples which all of them mute are skipped.
+_MUTE_STEPS = 64  # The offsets at which the edge of the stretch mute is sought.
 
 
 def _along(event: Event, x: NDArray, reach: float) -> NDArray:

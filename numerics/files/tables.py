@@ -193,8 +193,8 @@ class Table:
             return None
         if "," in column and "." in column:
             return None
-        doubtful = self._commas_in_cells and numerals.TWO_WAYS.search(column)
-        if doubtful and not self._is_decimal(doubtful[1]):
+        ambiguous = self._commas_in_cells and numerals.TWO_WAYS.search(column)
+        if ambiguous and not self._is_decimal(ambiguous[1]):
             return None
         return column.replace(",", ".").split("\n") if "," in column else cells
 
@@ -218,8 +218,8 @@ class Table:
                 f"{cell[:40]!r} is not a finite number; correct it or remove the row "
                 "(units go in the header, remarks after '#')"
             )
-        if self._commas_in_cells and (doubtful := numerals.TWO_WAYS.match(cell)):
-            decimal, whole = self._is_decimal(doubtful[1]), numeral.replace(".", "")
+        if self._commas_in_cells and (ambiguous := numerals.TWO_WAYS.match(cell)):
+            decimal, whole = self._is_decimal(ambiguous[1]), numeral.replace(".", "")
             if decimal is None:
                 raise InputError(
                     f"{cell!r} may mean {numeral} or {whole}; "

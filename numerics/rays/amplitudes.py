@@ -27,7 +27,7 @@ class Incidence(NamedTuple):
     """The frame of a segment at the interface that it reaches, and its slowness along that."""
 
     along: Array
-    aside: Array
+    transverse: Array
     onward: Array
     slowness: Array
 
@@ -99,10 +99,10 @@ def _scatter(chain: Chain, k: int, direction: Array, motion: Array, true: bool) 
             flux * coefficients(near, far, incident, frame.slowness)[wanted + (leaving == "S")]
         )
         if incident == leaving == "S":
-            aside = flux * coefficients(near, far, "SH", frame.slowness)[wanted + 1]
+            out_of_plane = flux * coefficients(near, far, "SH", frame.slowness)[wanted + 1]
     else:
         # The signs are those of a reflector below which the rock is harder.
-        in_plane = aside = np.array(-1 if reflects and "S" in (incident, leaving) else 1)
+        in_plane = out_of_plane = np.array(-1 if reflects and "S" in (incident, leaving) else 1)
         if incident != leaving:
             in_plane = in_plane * (frame.slowness > 0)
 
@@ -111,7 +111,7 @@ def _scatter(chain: Chain, k: int, direction: Array, motion: Array, true: bool) 
         return size * after
     result = size * frame.shear(-after if reflects else after)
     if incident == "S":
-        result += aside * dot(motion, frame.aside) * frame.aside
+        result += out_of_plane * dot(motion, frame.transverse) * frame.transverse
     return result
 
 
@@ -124,7 +124,7 @@ def _with_reflections(chain: Chain, direction: Array, motion: Array, far: Layer 
     result = size * (along * frame.along + onward * frame.onward)
     if mode == "S":
         reflected = coefficients(near, far, "SH", frame.slowness).reflected_s
-        result += (1 + reflected) * dot(motion, frame.aside) * frame.aside
+        result += (1 + reflected) * dot(motion, frame.transverse) * frame.transverse
     return result
 
 

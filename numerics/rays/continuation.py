@@ -1,7 +1,7 @@
 """Follow rays while their problem is deformed, from progress 0 to progress 1.
 
 This is pseudo-arclength continuation: progress is one more unknown, so a ray can be followed
-around the fold at a caustic. Each ray has its own stride, and an easy one arrives in a single step.
+around the fold at a caustic. Each ray has its own step length, and an easy one arrives at once.
 """
 
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ from hodochrone.numerics.rays.paraxial import Forcing
 from hodochrone.numerics.rays.route import Route
 
 # Sizes are those of `weights`: radians of turn, or fractions of the ray's length.
-LONGEST_STRIDE = 0.5
-SHORTEST_STRIDE = 1e-9
-FARTHEST_STRAY = 20.0
+LONGEST_STEP = 0.5
+SHORTEST_STEP = 1e-9
+FARTHEST_EXCURSION = 20.0  # From the source. A ray with a node beyond this is lost.
 SETTLED = 1e-9
-CLOSE_ENOUGH = 0.01  # Of the stride. The correction is still applied, which squares the error.
-PROGRESS_WEIGHT = 0.01  # Small, because the state's own change should set the stride.
+CLOSE_ENOUGH = 0.01  # Of the step. The correction is still applied, which squares the error.
+PROGRESS_WEIGHT = 0.01  # Small, because the state's own change should set the step.
 MOST_STEPS = 120
 MOST_CORRECTIONS = 6
 
@@ -52,19 +52,19 @@ class Deformation:
         )
 
 
-class Station(NamedTuple):
+class CurvePoint(NamedTuple):
     """A point on each ray's curve of solutions."""
 
     state: Array
     progress: Array
     tangent: Array  # ∂state/∂progress
     signs: Array  # Of each segment's duration, departure and arrival.
-    doubt: Array  # The size of the last correction, which bounds the error that is left.
+    error: Array  # The size of the last correction, which bounds the error that is left.
 
-    def only(self, rays: Array) -> "Station":
-        return Station(*(select(field, rays) for field in self))
+    def only(self, rays: Array) -> "CurvePoint":
+        return CurvePoint(*(select(field, rays) for field in self))
 
-    def put(self, rays: Array, other: "Station") -> None:
+    def put(self, rays: Array, other: "CurvePoint") -> None:
         for field, values in zip(self, other, strict=True):
             field[..., rays] = values
 
@@ -77,14 +77,14 @@ def follow(route: Route, state: Array, deformation: Deformation, way: int = 1) -
     result = np.full_like(state, np.nan)
     rays = np.arange(state.shape[-1])
     here, correction = _linearise(route, state, np.zeros(len(rays)), deformation)
-    doubt = magnitude(correction * weights(route, deformation.length))
-    here = here._replace(state=here.state + correction, doubt=doubt)
-    sense, stride = np.full(len(rays), way), np.full(len(rays), LONGEST_STRIDE)
+    error = magnitude(correction * weights(route, deformation.length))
+    here = here._replace(state=here.state + correction, error=error)
+    sense, step_limit = np.full(len(rays), way), np.full(len(rays), LONGEST_STEP)
 
     for _ in range(MOST_STEPS):
         weight = weights(route, deformation.length)
         speed = np.maximum(magnitude(here.tangent * weight), PROGRESS_WEIGHT)
-        advance = np.minimum(sense * stride / speed, 1 - here.progress)
+        advance = np.minimum(sense * step_limit / speed, 1 - here.progress)
         step = np.abs(advance) * speed
         there, corrections = _step(route, here, advance, step, deformation)
 
@@ -93,45 +93,46 @@ def follow(route: Route, state: Array, deformation: Deformation, way: int = 1) -
         accepted &= ~_changed_branch(here.signs, there.signs)
         # The curve runs on through a fold, but progress reverses, and with it the tangent.
         sense = np.where(accepted & (turn < 0), -sense, sense)
-        here = Station(*(np.where(accepted, *pair) for pair in zip(there, here, strict=True)))
+        here = CurvePoint(*(np.where(accepted, *pair) for pair in zip(there, here, strict=True)))
         growth = np.where(accepted, np.where(corrections <= 3, 2, 1), 0.4)
-        stride = np.minimum(step * growth, LONGEST_STRIDE)
+        step_limit = np.minimum(step * growth, LONGEST_STEP)
 
         arrived = here.progress == 1
         result[..., rays[arrived]] = select(here.state, arrived)
-        stray = magnitude(here.state[:3] - deformation.ends[:, :1]) / deformation.length
-        going = ~arrived & (stride > SHORTEST_STRIDE) & (stray < FARTHEST_STRAY)
+        excursion = magnitude(here.state[:3] - deformation.ends[:, :1]) / deformation.length
+        going = ~arrived & (step_limit > SHORTEST_STEP) & (excursion < FARTHEST_EXCURSION)
         if not going.any():
             break
         here, deformation = here.only(going), deformation.only(going)
-        rays, sense, stride = rays[going], sense[going], stride[going]
+        rays, sense, step_limit = rays[going], sense[going], step_limit[going]
     return result
 
 
 def _step(
-    route: Route, here: Station, advance: Array, step: Array, deformation: Deformation
-) -> tuple[Station, Array]:
+    route: Route, here: CurvePoint, advance: Array, step: Array, deformation: Deformation
+) -> tuple[CurvePoint, Array]:
     """Go along the tangent and fall back onto the curve. Count the corrections; inf is failure."""
     state = here.state + advance * here.tangent
     progress = np.where(advance == 1 - here.progress, 1, here.progress + advance)
-    there = Station(*(field.copy() for field in here))
+    there = CurvePoint(*(field.copy() for field in here))
     corrections = np.full(len(step), np.inf)
-    rays, allowed = np.arange(len(step)), step / 2 + here.doubt + SETTLED
+    rays, allowed = np.arange(len(step)), step / 2 + here.error + SETTLED
 
     for count in range(1, MOST_CORRECTIONS + 1):
         trial, change = _linearise(route, state, progress, deformation)
         # Take the shortest way back to the curve, unless progress has reached 1 and must stay.
         weight = weights(route, deformation.length)
         along = trial.tangent * weight
-        slip = -_inner(along, change * weight) / (_inner(along, along) + PROGRESS_WEIGHT**2)
-        progress = np.where(progress == 1, 1, np.minimum(progress + slip, 1))
+        shift = -_inner(along, change * weight) / (_inner(along, along) + PROGRESS_WEIGHT**2)
+        progress = np.where(progress == 1, 1, np.minimum(progress + shift, 1))
         change += (progress - trial.progress) * trial.tangent
         state, size = trial.state + change, magnitude(change * weight)
 
         # A change of sign is trusted only on a ray that has settled.
         same_signs = (trial.signs == select(here.signs, rays)).all(axis=(0, 1))
         done = size < SETTLED + same_signs * CLOSE_ENOUGH * step[rays]
-        there.put(rays[done], Station(state, progress, trial.tangent, trial.signs, size).only(done))
+        corrected = CurvePoint(state, progress, trial.tangent, trial.signs, size)
+        there.put(rays[done], corrected.only(done))
         corrections[rays[done]] = count
 
         going = ~done & (size < allowed)
@@ -148,7 +149,7 @@ def _step(
 
 def _linearise(
     route: Route, state: Array, progress: Array, deformation: Deformation
-) -> tuple[Station, Array]:
+) -> tuple[CurvePoint, Array]:
     """The tangent at a trial state, and Newton's correction at fixed progress, from one sweep."""
     relief = None if deformation.level is None else Relief(deformation.level, progress)
     chain = Chain(route, state, relief)
@@ -164,8 +165,8 @@ def _linearise(
     signs = np.array([chain.duration > 0, chain.departure > 0, chain.arrival > 0])
     for node in route.free_nodes:  # No interface is there to be crossed.
         signs[(1, 0) if node == 0 else (2, -1)] = True
-    station = Station(chain.state, progress, change[:, :, 1], signs, np.zeros(len(progress)))
-    return station, change[:, :, 0]
+    point = CurvePoint(chain.state, progress, change[:, :, 1], signs, np.zeros(len(progress)))
+    return point, change[:, :, 0]
 
 
 def _changed_branch(before: Array, after: Array) -> Array:

@@ -13,7 +13,7 @@ from hodochrone.numerics.rays.arithmetic import Array, dot, unit
 from hodochrone.numerics.rays.chain import select
 from hodochrone.numerics.rays.marching import Shots, cast, finish
 from hodochrone.numerics.rays.route import Route
-from hodochrone.numerics.rays.starts import drag
+from hodochrone.numerics.rays.starts import move_ends
 
 SHOTS_ON_THE_CIRCLE = 2048
 SUBDIVISIONS = 8
@@ -34,14 +34,14 @@ def in_the_plane(route: Route, ends: Array) -> Found:
 
 
 def over_the_sphere(route: Route, ends: Array) -> Found:
-    """The shots of an even fan that land nearest to the receiver, dragged onto it."""
+    """The shots of an even fan that land nearest to the receiver, with their ends moved onto it."""
     state, pairs = _joined(
         route, islice(_each_choice(route, ends, _scan_sphere), MOST_ROOT_CHOICES)
     )
-    return (drag(route, state, select(ends, pairs)) if pairs.size else state), pairs
+    return (move_ends(route, state, select(ends, pairs)) if pairs.size else state), pairs
 
 
-class _Gun:
+class _Shooter:
     """Shoots with one choice of roots of Snell's law, and notes where there was another."""
 
     def __init__(self, route: Route, ends: Array, inner: frozenset[int]) -> None:
@@ -51,19 +51,19 @@ class _Gun:
         _, first, source = np.unique(ends[:, 0], axis=1, return_index=True, return_inverse=True)
         self.first_of_source = first[source.ravel()]
 
-    def fire(self, pairs: Array, direction: Array) -> Shots:
+    def shoot(self, pairs: Array, direction: Array) -> Shots:
         shots = cast(self.route, select(self.ends[:, 0], pairs), direction, self.inner)
         self.forks |= shots.forks
         return shots
 
 
-def _each_choice(route: Route, ends: Array, scan: Callable[[_Gun], Found]) -> Iterator[Found]:
+def _each_choice(route: Route, ends: Array, scan: Callable[[_Shooter], Found]) -> Iterator[Found]:
     """A qSV sheet that is dented about the horizontal offers a ray two ways to go on."""
     choices = [frozenset[int]()]
     for inner in choices:
-        gun = _Gun(route, ends, inner)
-        yield scan(gun)
-        choices += [inner | {k} for k in sorted(gun.forks) if k > max(inner, default=0)]
+        shooter = _Shooter(route, ends, inner)
+        yield scan(shooter)
+        choices += [inner | {k} for k in sorted(shooter.forks) if k > max(inner, default=0)]
 
 
 def _joined(route: Route, found: Iterator[Found]) -> Found:
@@ -71,9 +71,9 @@ def _joined(route: Route, found: Iterator[Found]) -> Found:
     return np.dstack(states), np.concatenate(pairs)
 
 
-def _scan_circle(gun: _Gun) -> Found:
+def _scan_circle(shooter: _Shooter) -> Found:
     """Windows of angle are divided again and again, as long as they may hide a ray."""
-    pairs = np.arange(gun.ends.shape[-1])
+    pairs = np.arange(shooter.ends.shape[-1])
     # The odd start keeps the vertical, where symmetry often puts a ray, off the edge of a window.
     low, width, parts = np.full(len(pairs), -3.0), 2 * np.pi, SHOTS_ON_THE_CIRCLE
     hits = []
@@ -81,7 +81,7 @@ def _scan_circle(gun: _Gun) -> Found:
         width /= parts
         # One shot beyond each edge of a window shows a turn of the miss at that edge.
         angle = low[:, None] + width * np.arange(-1, parts + 2)
-        miss = _misses(gun, pairs, angle)
+        miss = _misses(shooter, pairs, angle)
         left, right = miss[:, 1:-2], miss[:, 2:-1]
         crosses = left * right <= 0
         edge = np.isnan(left) != np.isnan(right)
@@ -102,25 +102,25 @@ def _scan_circle(gun: _Gun) -> Found:
             break
 
     pairs, angle = (np.concatenate(column) for column in zip(*hits, strict=True))
-    state = gun.fire(pairs, _direction(angle)).state
-    state[:3, -1] = select(gun.ends[:, 1], pairs)
+    state = shooter.shoot(pairs, _direction(angle)).state
+    state[:3, -1] = select(shooter.ends[:, 1], pairs)
     return state, pairs
 
 
-def _misses(gun: _Gun, pairs: Array, angle: Array) -> Array:
+def _misses(shooter: _Shooter, pairs: Array, angle: Array) -> Array:
     """How far each shot passes to one side of its receiver, over the length of the ray."""
-    windows, which = np.unique(
-        [gun.first_of_source[pairs], angle[:, 0]], axis=1, return_index=True, return_inverse=True
-    )[1:]
+    keys = [shooter.first_of_source[pairs], angle[:, 0]]
+    _, windows, which = np.unique(keys, axis=1, return_index=True, return_inverse=True)
     owners, angles = pairs[windows].repeat(angle.shape[1]), angle[windows].ravel()
-    size, lines = SHOTS_AT_ONCE // (gun.route.segments + 1) + 1, []
+    size, lines = SHOTS_AT_ONCE // (shooter.route.segments + 1) + 1, []
     for start in range(0, len(owners), size):
-        shots = gun.fire(owners[start : start + size], _direction(angles[start : start + size]))
-        lines.append(_last_line(gun.route, shots))
+        some = slice(start, start + size)
+        shots = shooter.shoot(owners[some], _direction(angles[some]))
+        lines.append(_last_line(shooter.route, shots))
     point, course, length = np.split(
         np.hstack(lines).reshape(7, len(windows), -1)[:, which], [3, 6]
     )
-    ahead = select(gun.ends[:, 1], pairs)[..., None] - point
+    ahead = select(shooter.ends[:, 1], pairs)[..., None] - point
     return (course[0] * ahead[2] - course[2] * ahead[0]) / (length[0] + np.sqrt(dot(ahead, ahead)))
 
 
@@ -137,18 +137,18 @@ def _direction(angle: Array) -> Array:
     return np.array([np.sin(angle), np.zeros_like(angle), np.cos(angle)])
 
 
-def _scan_sphere(gun: _Gun) -> Found:
-    route, index = gun.route, np.arange(SHOTS_ON_THE_SPHERE)
+def _scan_sphere(shooter: _Shooter) -> Found:
+    route, index = shooter.route, np.arange(SHOTS_ON_THE_SPHERE)
     z, azimuth = 1 - (2 * index + 1) / len(index), index * np.pi * (3 - 5**0.5)
     spiral = np.vstack([np.sqrt(1 - z * z) * [np.cos(azimuth), np.sin(azimuth)], z])
     found = []
-    for first in np.unique(gun.first_of_source):
-        shots = gun.fire(np.full(len(index), first), spiral)
+    for first in np.unique(shooter.first_of_source):
+        shots = shooter.shoot(np.full(len(index), first), spiral)
         if route.receiver.slides:
             finish(route, shots, None)
         live = select(shots.state, shots.statuses.ok)
-        for pair in np.flatnonzero(gun.first_of_source == first):
-            target = gun.ends[:, 1, pair, None]
+        for pair in np.flatnonzero(shooter.first_of_source == first):
+            target = shooter.ends[:, 1, pair, None]
             if not route.receiver.slides:
                 finish(route, shots._replace(state=live), target)
             nearest = np.argsort(np.abs(live[:3, -1] - target).max(axis=0))[:NEAREST_SHOTS]

@@ -66,12 +66,12 @@ class FlatStack:
         damping, cosine = np.sqrt(self._damping_squared(tangent)), 1 / np.sqrt(1 + tangent**2)
         covered = np.cumsum(self._reach(ends) * damping, axis=0)
         # The tangent as a vector, which needs no azimuth at zero offset.
-        lean = (ends[:2, 1] - ends[:2, 0]) / covered[-1]
+        tangent_xy = (ends[:2, 1] - ends[:2, 0]) / covered[-1]
         state = np.zeros((6, route.segments + 1, len(tangent)))
-        state[:2, 1:-1] = ends[:2, :1] + lean[:, None] * covered[:-1]
+        state[:2, 1:-1] = ends[:2, :1] + tangent_xy[:, None] * covered[:-1]
         state[2] = self._levels
         state[:3, [0, -1]] = ends
-        state[3:5, :-1] = (lean * cosine / self._fastest)[:, None]
+        state[3:5, :-1] = (tangent_xy * cosine / self._fastest)[:, None]
         state[5, :-1] = (route.headings / route.velocities)[:, None] * cosine / damping
         return state
 

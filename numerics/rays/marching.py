@@ -46,7 +46,7 @@ def cast(route: Route, source: Array, direction: Array, inner: Container[int] = 
     state[:3, 0] = source
     for k, (layer, mode) in enumerate(zip(route.layers, route.modes, strict=True)):
         depth, normal = _depth_and_normal(route.interfaces[k], *state[:2, k])
-        statuses.fail(~np.isfinite(depth), status.outside(int(route.storeys[k])))
+        statuses.fail(~np.isfinite(depth), status.outside(int(route.depth_indices[k])))
         if k:
             roots = outgoing_slownesses(layer, mode, state[3:, k - 1], route.headings[k] * normal)
             direction = roots[int(k in inner)]
@@ -57,7 +57,8 @@ def cast(route: Route, source: Array, direction: Array, inner: Container[int] = 
         state[3:, k], group = sheet.slowness[:, 0], sheet.group[:, 0]
         if k == 0 and route.segments > 1 and route.source.slides:
             wrong_way = route.headings[0] * dot(normal, group) <= 0
-            statuses.fail(wrong_way, status.shadow(route.layer_numbers[0], int(route.storeys[0])))
+            shadow = status.shadow(route.layer_numbers[0], int(route.depth_indices[0]))
+            statuses.fail(wrong_way, shadow)
         if k + 1 < route.segments:
             _advance(route, k, state, group, statuses)
     return Shots(state, statuses, forks)
@@ -78,7 +79,7 @@ def _advance(route: Route, k: int, state: Array, group: Array, statuses: Statuse
     start, number = np.where(statuses.ok, state[:3, k], np.nan), route.layer_numbers[k]
     duration = _time_to_reach(route.interfaces[k + 1], start, group, route.headings[k])
     statuses.fail(duration < 0, status.crossing(number - 1, number))
-    statuses.fail(np.isnan(duration), status.escape(int(route.storeys[k + 1])))
+    statuses.fail(np.isnan(duration), status.escape(int(route.depth_indices[k + 1])))
     state[:3, k + 1] = np.where(statuses.ok, start + duration * group, np.nan)
 
 
@@ -108,7 +109,7 @@ def _time_to_reach(surface: Interface, start: Array, velocity: Array, heading: i
         early, late = np.where(short, time, early), np.where(short, late, time)
         newton = np.where(closing > 0, time + clearance / closing, np.inf)
         if not surface.is_plane:
-            # Creep forward: a full Newton step could leap over a ridge.
+            # Creep forward: a full Newton step could jump over a ridge.
             creep = np.maximum(np.abs(clearance) / np.sqrt(dot(along, along)) / 2, time / 16)
             newton = np.minimum(newton, time + creep)
         time = np.where((newton > early) & (newton < late), newton, (early + late) / 2)

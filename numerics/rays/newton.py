@@ -4,7 +4,13 @@ import numpy as np
 
 from hodochrone.numerics.rays.arithmetic import Array, determinant, dot, inverse, product
 from hodochrone.numerics.rays.chain import Chain, select
-from hodochrone.numerics.rays.paraxial import Forcing, axes_across, landed, launched, perturb
+from hodochrone.numerics.rays.paraxial import (
+    Forcing,
+    axes_across,
+    from_source,
+    perturb,
+    to_receiver,
+)
 from hodochrone.numerics.rays.route import Route
 
 ITERATIONS_PER_DIGIT = 2  # What a ray on a caustic needs. Any other doubles its digits each time.
@@ -59,10 +65,10 @@ def initial_value_step(chain: Chain, start: Array) -> Array:
     """Newton's correction towards `start`, (component, source or p_source, ray)."""
     kink = chain.kink[:, :, None]
     shift = (start[:, 0] - chain.points[:, 0])[:, None]
-    first = launched(chain, shift[:2], start[:2, 1:] + kink[:, 0])
+    first = from_source(chain, shift[:2], start[:2, 1:] + kink[:, 0])
     first[2] += shift[2] * (0 in chain.route.free_nodes)
     record = perturb(chain, first, Forcing(chain.gap[:, :, None], kink))
-    record[:2, -1] = landed(chain, record[:, -1])[:2]
+    record[:2, -1] = to_receiver(chain, record[:, -1])[:2]
     record[2:, -1] = 0
     return record[:, :, 0]
 
@@ -104,9 +110,9 @@ def polish(route: Route, state: Array, given: Array, two_point: bool) -> tuple[A
         # The error left is the square of the step. An ill-conditioned ray stalls a little sooner.
         slow = size > previous / 3
         done = (size < epsilon**0.5 / 10) | (size > previous * 0.9) & (size < epsilon ** (1 / 3))
-        if two_point and (doubtful := ~done & (slow | (previous == np.inf))).any():
+        if two_point and (suspect := ~done & (slow | (previous == np.inf))).any():
             # On a caustic, a rounding error makes a large step. Leave such a ray as it is.
-            exact = doubtful & _is_exact(chain, wanted)
+            exact = suspect & _is_exact(chain, wanted)
             change[..., exact], done = 0, done | exact
         state[..., active] = chain.state + change
         converged[active[done]] = True

@@ -9,7 +9,13 @@ import numpy as np
 from hodochrone.numerics.rays.arithmetic import Array, determinant, dot, inverse, product
 from hodochrone.numerics.rays.chain import Chain
 from hodochrone.numerics.rays.newton import between_ends
-from hodochrone.numerics.rays.paraxial import axes_across, landed, launched, perturb, tangential
+from hodochrone.numerics.rays.paraxial import (
+    axes_across,
+    from_source,
+    perturb,
+    tangential,
+    to_receiver,
+)
 from hodochrone.numerics.rays.sheets import longitudinal
 
 Fields = dict[str, Array]
@@ -46,7 +52,9 @@ def path(chain: Chain, points: int) -> Fields:
 def propagator(chain: Chain) -> Fields:
     start = _identity(chain, 4)
     return {
-        "propagator": landed(chain, perturb(chain, launched(chain, start[:2], start[2:]))[:, -1])
+        "propagator": to_receiver(
+            chain, perturb(chain, from_source(chain, start[:2], start[2:]))[:, -1]
+        )
     }
 
 
@@ -65,11 +73,11 @@ def point_source(chain: Chain) -> Fields:
     start = _point_source(chain)
     width, curvature = _wavefront(chain, start)
     first, second = dot(width[0], width[0]), dot(width[1], width[1])
-    if (ribbon := first + second > ELONGATED * np.abs(determinant(width))).any():
-        # After grazing a layer the ray tube is a ribbon, and det Q cancels. Turning the launch
-        # axes along and across the ribbon changes neither result, and keeps their digits.
-        size = np.sqrt(np.where(ribbon, np.maximum(first, second), 1))
-        cosine, sine = np.where(ribbon, np.where(first > second, *width) / size, [[1], [0]])
+    if (is_thin := first + second > ELONGATED * np.abs(determinant(width))).any():
+        # After grazing a layer the ray tube is flattened, and det Q cancels. Turning the launch
+        # axes along and across its section changes neither result, and keeps their digits.
+        size = np.sqrt(np.where(is_thin, np.maximum(first, second), 1))
+        cosine, sine = np.where(is_thin, np.where(first > second, *width) / size, [[1], [0]])
         start = product(start, np.array([[cosine, -sine], [sine, cosine]]))
         width, curvature = _wavefront(chain, start)
     return {"spreading": np.sqrt(np.abs(determinant(width))), "curvature": curvature}
@@ -77,7 +85,7 @@ def point_source(chain: Chain) -> Fields:
 
 def plane_source(chain: Chain) -> Fields:
     shift = _identity(chain, 2)
-    return {"plane_curvature": _wavefront(chain, launched(chain, shift, 0 * shift))[1]}
+    return {"plane_curvature": _wavefront(chain, from_source(chain, shift, 0 * shift))[1]}
 
 
 def caustics(chain: Chain) -> Fields:

@@ -39,13 +39,13 @@ def perturb(
     grazing = _grazing(chain) if pivot else {}
     for k in range(segments):
         before, after = record[k], record[k + 1]
-        _drift(chain, k, before, after[:3])
+        _along_segment(chain, k, before, after[:3])
         if forcing is not None:
             after[:3, forced] += forcing.gap[:, k]
         if k + 1 == segments:
             after[3:] = before[3:]
             break
-        _slide(chain, k, after[:3], chain.arrival[k])
+        _onto_interface(chain, k, after[:3], chain.arrival[k])
         _resolve(chain, k + 1, after[:3], before[3:], after[3:5])
         if forcing is not None:
             after[3:5, forced] += forcing.kink[:, k + 1]
@@ -56,7 +56,7 @@ def perturb(
     return record.swapaxes(0, 1)
 
 
-def launched(chain: Chain, shift: Array, launch: Array) -> Array:
+def from_source(chain: Chain, shift: Array, launch: Array) -> Array:
     """The start for perturbations of the source's (x, y), `shift`, and of p_source, `launch`."""
     start = np.concatenate([shift, dot(chain.slope[:, 0], shift)[None], launch, launch[:1]])
     _turn_with_normal(chain, 0, start[:3], start[3:5])
@@ -64,10 +64,10 @@ def launched(chain: Chain, shift: Array, launch: Array) -> Array:
     return start
 
 
-def landed(chain: Chain, end: Array) -> Array:
+def to_receiver(chain: Chain, end: Array) -> Array:
     """The perturbations of the receiver's (x, y) and of p_receiver, from the end of a sweep."""
     point = end[:3].copy()
-    _slide(chain, chain.route.segments - 1, point, nonzero(chain.arrival[-1]))
+    _onto_interface(chain, chain.route.segments - 1, point, nonzero(chain.arrival[-1]))
     return np.concatenate([point[:2], tangential(chain, -1, point, end[3:])])
 
 
@@ -95,17 +95,17 @@ def _grazing(chain: Chain) -> dict[int, Array]:
 # The steps of a sweep write into their arguments: most of the tracer's time is spent here.
 
 
-def _drift(chain: Chain, k: int, start: Array, point: Array) -> None:
+def _along_segment(chain: Chain, k: int, start: Array, point: Array) -> None:
     """Where the perturbed ray is after the segment's traveltime."""
     sheet, duration, slowness = chain.sheet, chain.duration[k], start[3:]
-    np.multiply((duration * sheet.stretch[:, k])[:, None], slowness, out=point)
+    np.multiply((duration * sheet.diagonal[:, k])[:, None], slowness, out=point)
     point += start[:3]
-    if sheet.warp is not None and sheet.axis is not None and not chain.route.sheets.is_sphere[k]:
-        axis = sheet.axis[:, k]
-        point += (axis * (duration * sheet.warp[k]))[:, None] * dot(axis, slowness)
+    axis, weight = sheet.axis, sheet.axis_weight
+    if axis is not None and weight is not None and not chain.route.sheets.is_sphere[k]:
+        point += (axis[:, k] * (duration * weight[k]))[:, None] * dot(axis[:, k], slowness)
 
 
-def _slide(chain: Chain, k: int, point: Array, rate: Array) -> None:
+def _onto_interface(chain: Chain, k: int, point: Array, rate: Array) -> None:
     """Along the ray to the interface at the end of segment k."""
     overshoot = point[2]
     if not chain.route.interfaces[k + 1].is_level:

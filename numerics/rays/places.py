@@ -69,16 +69,16 @@ class Request:
         `ends` is (component, source or receiver, ray); shots have only their sources.
         """
         aimed = ends.shape[1] == 2
-        storeys = [self._storeys(ends[:, 0], 0, statuses)]
-        storeys.append(self._storeys(ends[:, 1], 1, statuses) if aimed else self.on[1])
+        indices = [self._depth_indices(ends[:, 0], 0, statuses)]
+        indices.append(self._depth_indices(ends[:, 1], 1, statuses) if aimed else self.on[1])
         upward = False
         if len(self.wave) == 1 and aimed:
             statuses.fail((ends[:, 0] == ends[:, 1]).all(axis=0), status.COINCIDENT)
-            upward = (ends[2, 1] < ends[2, 0]) & (storeys[0] == storeys[1]) & (storeys[0] % 1 > 0)
+            upward = (ends[2, 1] < ends[2, 0]) & (indices[0] == indices[1]) & (indices[0] % 1 > 0)
 
         routes = [
             (self._route(first, last, bool(rising)), rows)
-            for (first, last, rising), rows in _groups([*storeys, upward], statuses.ok)
+            for (first, last, rising), rows in _groups([*indices, upward], statuses.ok)
         ]
         for route, rows in routes:
             if route.fluid and all(other.fluid for other, _ in routes):
@@ -89,38 +89,38 @@ class Request:
 
     def _route(self, first: float, last: float, upward: bool) -> Route:
         places = []
-        for storey, boundary in zip((first, last), self.on, strict=True):
-            if len(self.wave) == 2 and storey == self.reflector:
-                places.append(Place(storey - 0.5, slides=False))  # Its segment has no length.
+        for index, boundary in zip((first, last), self.on, strict=True):
+            if len(self.wave) == 2 and index == self.reflector:
+                places.append(Place(index - 0.5, slides=False))  # Its segment has no length.
             else:
-                places.append(Place(storey, slides=boundary is not None or storey == 0))
+                places.append(Place(index, slides=boundary is not None or index == 0))
         return Route(self.model, self.wave, self.reflector, places[0], places[1], upward)
 
-    def _storeys(self, points: Array, which: int, statuses: Statuses) -> Any:
+    def _depth_indices(self, points: Array, which: int, statuses: Statuses) -> Any:
         """One number for ends that slide, and else one for each."""
         end, boundary = ("source", "receiver")[which], self.on[which]
         if boundary is None:
-            storeys: Any = self._locate(points)
-            statuses.fail(storeys < 0, status.aloft(end))
+            indices: Any = self._locate(points)
+            statuses.fail(indices < 0, status.above_surface(end))
         else:
-            storeys = np.float64(boundary)
+            indices = np.float64(boundary)
             points[2] = interface(self.model.bottom(boundary), self.arithmetic).depth(*points[:2])
             statuses.fail(points[2] != points[2], status.outside(boundary))
         floor = self.reflector if len(self.wave) == 2 and self.reflector else len(self.model.layers)
-        statuses.fail(storeys > floor, status.beneath(end, floor))
-        return storeys
+        statuses.fail(indices > floor, status.beneath(end, floor))
+        return indices
 
     def _locate(self, points: Array) -> Array:
-        storeys = np.full(points.shape[1], self.model.reflectors + 0.5)
-        rows = np.arange(len(storeys))
+        indices = np.full(points.shape[1], self.model.reflectors + 0.5)
+        rows = np.arange(len(indices))
         for boundary in range(self.model.reflectors + 1):
             x, y, z = points[:, rows]
             height = interface(self.model.bottom(boundary), self.arithmetic).depth(x, y) - z
             on = np.abs(height) <= ROUNDINGS * self.arithmetic.epsilon * np.abs(z)
             deeper = (height < 0) & ~on
-            storeys[rows[~deeper]] = np.where(on, boundary, boundary - 0.5)[~deeper]
+            indices[rows[~deeper]] = np.where(on, boundary, boundary - 0.5)[~deeper]
             rows = rows[deeper]
-        return storeys
+        return indices
 
 
 def _groups(keys: list[Any], chosen: Array) -> list[tuple[Any, Array]]:

@@ -19,12 +19,12 @@ FEWEST_RAYS_PER_CHUNK = 256  # Below this, Python's cost per array operation dom
 
 
 class Place(NamedTuple):
-    """Where a ray ends. `storey` is n on the bottom of layer n, and n − ½ inside that layer.
+    """Where a ray ends. `depth_index` is n on the bottom of layer n, and n − ½ inside that layer.
 
     An end that `slides` takes its depth from its interface. Any other is *free*, and has its own.
     """
 
-    storey: float
+    depth_index: float
     slides: bool
 
 
@@ -36,7 +36,7 @@ class Route:
     """Straight segments between nodes. Segment k runs from node k to node k + 1.
 
     A one-way route has no `reflector` to turn at, unless one of its ends slides there. `upward`
-    is its heading if both ends are on one storey.
+    is its heading if both ends have the same depth index.
     """
 
     model: Model
@@ -48,8 +48,9 @@ class Route:
     arithmetic: Arithmetic = DOUBLE
 
     @cached_property
-    def storeys(self) -> list[float]:
-        first, last = self.source.storey, self.receiver.storey
+    def depth_indices(self) -> list[float]:
+        """Of each node, as in `Place`."""
+        first, last = self.source.depth_index, self.receiver.depth_index
         if len(self.wave) == 1 or self.reflector is None:
             return [first, *_between(first, last), last]
         turn = self.reflector
@@ -58,18 +59,18 @@ class Route:
     @cached_property
     def boundaries(self) -> list[int | None]:
         """The interface on which each node lies, if any. The surface is 0."""
-        return [None if storey % 1 else int(storey) for storey in self.storeys]
+        return [None if index % 1 else int(index) for index in self.depth_indices]
 
     @cached_property
     def headings(self) -> Array:
         """For each segment, +1 down or −1 up."""
-        steps = np.sign(np.diff(self.storeys)).astype(int)
+        steps = np.sign(np.diff(self.depth_indices)).astype(int)
         return np.where(steps == 0, -1 if self.upward else 1, steps)
 
     @cached_property
     def layer_numbers(self) -> list[int]:
         """Of each segment. One between two points of an interface runs beneath that."""
-        numbers = (math.floor((a + b) / 2) + 1 for a, b in pairwise(self.storeys))
+        numbers = (math.floor((a + b) / 2) + 1 for a, b in pairwise(self.depth_indices))
         return [min(number, len(self.model.layers)) for number in numbers]
 
     @cached_property
@@ -88,7 +89,7 @@ class Route:
 
     @property
     def segments(self) -> int:
-        return len(self.storeys) - 1
+        return len(self.depth_indices) - 1
 
     @cached_property
     def free_nodes(self) -> list[int]:
@@ -113,8 +114,8 @@ class Route:
     def interfaces(self) -> list[Interface]:
         """The interface of each node. A free end has a horizontal one, whose depth is not used."""
         return [
-            self.interface(0 if node in self.free_nodes else int(storey))
-            for node, storey in enumerate(self.storeys)
+            self.interface(0 if node in self.free_nodes else int(index))
+            for node, index in enumerate(self.depth_indices)
         ]
 
     def interface(self, boundary: int) -> Interface:
@@ -132,12 +133,12 @@ class Route:
 
     def chunks(self, rays: int, scale: float = 1) -> Iterator[slice]:
         """Divide a batch into chunks, `scale` times the usual size."""
-        size = math.ceil(scale * max(NODES_PER_CHUNK // len(self.storeys), FEWEST_RAYS_PER_CHUNK))
+        size = math.ceil(scale * max(NODES_PER_CHUNK // (self.segments + 1), FEWEST_RAYS_PER_CHUNK))
         return (slice(start, start + size) for start in range(0, rays, size))
 
 
 def _between(start: float, end: float) -> range:
-    """The interfaces strictly between two storeys, in the order in which they are met."""
+    """The interfaces strictly between two depth indices, in the order in which they are met."""
     if start <= end:
         return range(math.floor(start) + 1, math.ceil(end))
     return range(math.ceil(start) - 1, math.floor(end), -1)

@@ -12,7 +12,7 @@ from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays.arithmetic import Array
 from hodochrone.numerics.rays.model import Layer
 
-SLIP, LIFT, SHEAR, PRESSURE = range(4)
+U_X, U_Z, TAU_XZ, TAU_ZZ = range(4)
 """What a wave does to the boundary: u_x, u_z, and the tractions τ_xz and τ_zz over iω."""
 
 
@@ -62,7 +62,7 @@ def boundary_motion(near: Layer, far: Layer | None, wave: str, p: Array) -> tupl
     total = _plane_wave(near, wave, 1, p)
     for mode, amplitude in zip(_modes(near), coefficients(near, far, wave, p), strict=False):
         total += amplitude * _plane_wave(near, mode, -1, p)
-    return total[SLIP], total[LIFT]
+    return total[U_X], total[U_Z]
 
 
 def density(layer: Layer) -> float:
@@ -74,7 +74,7 @@ def _coupled(near: Layer, far: Layer | None, wave: str, p: Array) -> Coefficient
     if far is not None:
         scattered |= {2 + "PS".index(mode): _plane_wave(far, mode, 1, p) for mode in _modes(far)}
     solids = (near.vs > 0) + (far is not None and far.vs > 0)
-    holds = {SLIP: solids == 2, LIFT: far is not None, SHEAR: solids > 0, PRESSURE: True}
+    holds = {U_X: solids == 2, U_Z: far is not None, TAU_XZ: solids > 0, TAU_ZZ: True}
     rows = [row for row, continuous in holds.items() if continuous]
 
     # In units of the near impedance, tractions and displacements are of one size.

@@ -12,10 +12,10 @@ from hodochrone.numerics.rays import fans, starts, status
 from hodochrone.numerics.rays.arithmetic import Array
 from hodochrone.numerics.rays.chain import Chain, select
 from hodochrone.numerics.rays.flat import FlatStack, is_flat_and_isotropic
-from hodochrone.numerics.rays.leap import leap
 from hodochrone.numerics.rays.marching import march
 from hodochrone.numerics.rays.newton import polish, size_of
 from hodochrone.numerics.rays.route import Route
+from hodochrone.numerics.rays.single_step import single_step
 from hodochrone.numerics.rays.status import Statuses
 from hodochrone.numerics.rays.validity import check_nodes, check_ray
 
@@ -28,7 +28,7 @@ SAME_RAY = 1e-7  # In `size_of`. Two branches are this close only within roundin
 def easy_rays(route: Route, ends: Array) -> tuple[Chain, Statuses]:
     """Those rays of `from_normal_ray` that need no search. The rest are not found."""
     if not is_flat_and_isotropic(route):
-        state = leap(route, ends)
+        state = single_step(route, ends)
         return _checked(route, state, np.isfinite(state[0, 0]))
     stack, statuses = FlatStack(route), Statuses(ends.shape[-1])
     tangent = stack.tangents(ends)
@@ -52,8 +52,8 @@ def from_normal_ray(route: Route, ends: Array) -> tuple[Chain, Statuses]:
         if (failed := np.flatnonzero(~statuses.ok)).size:
             _retry(route, attempt(route, select(ends, failed)), ends, failed, state, statuses)
     _explain_losses(route, ends, statuses)
-    hopeful = [text.startswith(("not found", "shadow")) for text in statuses.text]
-    if (failed := np.flatnonzero(hopeful)).size:
+    worth_a_fan = [text.startswith(("not found", "shadow")) for text in statuses.text]
+    if (failed := np.flatnonzero(worth_a_fan)).size:
         found, pairs = _from_fans(route, select(ends, failed))
         pairs, earliest = np.unique(pairs, return_index=True)
         state[..., failed[pairs]] = select(found, earliest)
@@ -66,7 +66,7 @@ def from_guess(route: Route, given: Array) -> tuple[Chain, Statuses]:
     ends = given[:, :2]
     start, statuses, _ = march(route, given[:, 0], given[:, 2], target=given[:, 1])
     statuses.text[~statuses.ok] += " (on the ray of p_guess)"
-    chain, outcome = _finish(route, starts.drag(route, start, ends), ends)
+    chain, outcome = _finish(route, starts.move_ends(route, start, ends), ends)
     statuses.fail(~outcome.ok, outcome.text)
     return chain, statuses
 
@@ -99,16 +99,16 @@ def why_not_flat(route: Route) -> str:
 
 
 def _attempts(route: Route) -> list[Attempt]:
-    def dragged(start: Attempt, way: int = 1) -> Attempt:
-        return lambda route, ends: starts.drag(route, start(route, ends), ends, way)
+    def continued(start: Attempt, way: int = 1) -> Attempt:
+        return lambda route, ends: starts.move_ends(route, start(route, ends), ends, way)
 
     if route.segments == 1 and not starts.is_leg(route):
         return [starts.straight_ray]
     # Where a qSV sheet is dented about the vertical, a ray first leans away from its receiver.
-    forwards, backwards = dragged(starts.normal_ray), dragged(starts.normal_ray, -1)
+    forwards, backwards = continued(starts.normal_ray), continued(starts.normal_ray, -1)
     if route.is_level:
         return [forwards, backwards]
-    from_ends = [dragged(partial(starts.zero_offset_ray, share)) for share in (0, 1)]
+    from_ends = [continued(partial(starts.zero_offset_ray, share)) for share in (0, 1)]
     return [forwards, backwards, starts.bent_flat_ray, *from_ends]
 
 

@@ -25,14 +25,14 @@ CAP_SAMPLES = 721
 class SheetPoints(NamedTuple):
     """A point on each segment's sheet. Arrays are (component, segment, ray).
 
-    There, ∂group/∂slowness = diag(stretch) + warp · axis axisᵀ. The last term vanishes for
-    isotropic and elliptical sheets.
+    There, ∂group/∂slowness = diag(`diagonal`) + `axis_weight` · `axis` `axis`ᵀ. The last term
+    vanishes for isotropic and elliptical sheets.
     """
 
     slowness: Array
     group: Array
-    stretch: Array
-    warp: Array | None = None
+    diagonal: Array
+    axis_weight: Array | None = None
     axis: Array | None = None
 
 
@@ -57,12 +57,12 @@ class Sheets:
         eigenvalue = mean_a * a + mean_b * b + half_sign * root
         by_a = mean_a + half_sign * (excess_a * split + 2 * coupling * b) / root
         by_b = mean_b + half_sign * (2 * coupling * a - excess_b * split) / root
-        stretch = np.array([by_a, by_a, by_b])
+        diagonal = np.array([by_a, by_a, by_b])
 
         slowness = direction / np.sqrt(eigenvalue)
-        warp = 8 * half_sign * coupling * (excess_a * excess_b - coupling) * eigenvalue / root
+        weight = 8 * half_sign * coupling * (excess_a * excess_b - coupling) * eigenvalue / root
         axis = slowness * (np.array([b, b, -a]) / root)
-        return SheetPoints(slowness, stretch * slowness, stretch, warp, axis)
+        return SheetPoints(slowness, diagonal * slowness, diagonal, weight, axis)
 
 
 @lru_cache(maxsize=4096)

@@ -14,8 +14,8 @@ from hodochrone.numerics.rays.marching import march
 from hodochrone.numerics.rays.route import Route
 
 
-def drag(route: Route, start: Array, ends: Array, way: int = 1) -> Array:
-    """Drag the ends of rays to where they are wanted."""
+def move_ends(route: Route, start: Array, ends: Array, way: int = 1) -> Array:
+    """Move the ends of rays to where they are wanted, and follow the rays by continuation."""
     origin = start[:3, [0, -1]]
     return follow(route, start, Deformation(origin, ends - origin, scale(start, ends)), way)
 
@@ -28,7 +28,7 @@ def normal_ray(route: Route, ends: Array) -> Array:
 def is_leg(route: Route) -> bool:
     """Whether it runs between a higher interface and a point that slides on the reflector."""
     sliding = len(route.wave) == 1 and not route.free_nodes
-    first, last = route.source.storey, route.receiver.storey
+    first, last = route.source.depth_index, route.receiver.depth_index
     return sliding and first != last and max(first, last) == route.reflector
 
 
@@ -76,7 +76,7 @@ def straight_ray(route: Route, ends: Array) -> Array:
         source=route.source._replace(slides=False),
         receiver=route.receiver._replace(slides=False),
     )
-    return drag(free, start, ends)
+    return move_ends(free, start, ends)
 
 
 def scale(state: Array, ends: Array) -> Array:

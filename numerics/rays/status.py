@@ -23,7 +23,7 @@ def outside(boundary: int) -> str:
     return f"outside: {_name(boundary)} is not defined where the ray needs it"
 
 
-def aloft(end: str) -> str:
+def above_surface(end: str) -> str:
     return f"outside: the {end} lies above the surface"
 
 

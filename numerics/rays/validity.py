@@ -38,7 +38,7 @@ def check_ray(chain: Chain, statuses: Statuses) -> None:
 def _check_sides(chain: Chain, k: int, statuses: Statuses) -> None:
     """A segment must leave and reach its interfaces from within its own layer."""
     route, layer, group = chain.route, chain.route.layer_numbers[k], chain.group[:, k]
-    if route.storeys[k] == route.storeys[k + 1]:
+    if route.depth_indices[k] == route.depth_indices[k + 1]:
         return
     for node in (k, k + 1):
         if (boundary := route.boundaries[node]) is not None:

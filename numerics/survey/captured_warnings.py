@@ -9,7 +9,7 @@ from typing import Any
 # `warnings.catch_warnings` is global, and a Dask worker runs tasks in several threads. So the
 # first listener enters it, the last one leaves it, and each thread has its own list.
 _lock = threading.Lock()
-_heard: dict[int, list[str]] = {}
+_by_thread: dict[int, list[str]] = {}
 _catching = ExitStack()
 
 
@@ -19,23 +19,23 @@ def collected_warnings() -> Iterator[list[str]]:
     messages: list[str] = []
     thread = threading.get_ident()
     with _lock:
-        if not _heard:
+        if not _by_thread:
             _catching.enter_context(warnings.catch_warnings())
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = _record
-        outer = _heard.get(thread)
-        _heard[thread] = messages
+        outer = _by_thread.get(thread)
+        _by_thread[thread] = messages
     try:
         yield messages
     finally:
         with _lock:
             if outer is not None:
-                _heard[thread] = outer
+                _by_thread[thread] = outer
             else:
-                del _heard[thread]
-            if not _heard:
+                del _by_thread[thread]
+            if not _by_thread:
                 _catching.close()
 
 
 def _record(message: Warning | str, *place: Any, **options: Any) -> None:
-    _heard.get(threading.get_ident(), []).append(str(message))
+    _by_thread.get(threading.get_ident(), []).append(str(message))

@@ -21,8 +21,10 @@ Results = Generator[Any, None, None]
 
 #: Seconds of work below which starting processes costs more than it saves.
 WORTH_A_POOL = 6.0
-#: Seconds to wait for a scheduler to answer, and for a cluster without workers to get one.
-CONNECT_TIMEOUT, WORKER_TIMEOUT = 10.0, 120.0
+#: Seconds to wait for a scheduler to answer.
+CONNECT_TIMEOUT = 10.0
+#: Seconds to wait for a cluster without workers to get one.
+WORKER_TIMEOUT = 120.0
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -44,9 +46,9 @@ def map_locally(
     workers = min(workers, total)
     # A fork would copy the locks of this process's other threads.
     context = multiprocessing.get_context("spawn")
-    lifeline, held_end = context.Pipe(duplex=False)
-    with _one_thread_each(), lifeline, held_end:
-        pool = ProcessPoolExecutor(workers, context, _live_while_open, (lifeline,))
+    worker_end, parent_end = context.Pipe(duplex=False)
+    with _one_thread_each(), worker_end, parent_end:
+        pool = ProcessPoolExecutor(workers, context, _live_while_open, (worker_end,))
         try:
             futures = (pool.submit(function, item) for item in remaining)
             yield from (future.result() for future in _ahead(futures, lambda: 2 * workers))
@@ -56,7 +58,7 @@ def map_locally(
                 "a worker process was killed, perhaps for lack of memory; try fewer --workers"
             ) from None
         finally:
-            held_end.close()  # Nobody wants the gathers that are still under way.
+            parent_end.close()  # Nobody wants the gathers that are still under way.
             pool.shutdown()
 
 
@@ -120,11 +122,11 @@ def _one_thread_each() -> Generator[None, None, None]:
             del os.environ[name]
 
 
-def _live_while_open(lifeline: Any) -> None:
+def _live_while_open(worker_end: Any) -> None:
     """Leave Ctrl-C to the parent, and end as soon as it closes its end of a pipe, or dies."""
 
     def wait() -> None:
-        multiprocessing.connection.wait([lifeline])
+        multiprocessing.connection.wait([worker_end])
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,4 +1,4 @@
-"""Telling the user when a panel is not what it seems."""
+"""Warnings about a τ-p panel that does not give its gather back, or is mostly noise."""
 
 import warnings
 
@@ -7,12 +7,12 @@ import numpy as np
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.taup.plan import TaupPlan
 
-WORST_MISFIT = 0.05
-LEAST_LIKENESS = 0.5
+WORST_MISFIT = 0.05  # of the gather's norm, after a round trip
+LEAST_CORRELATION = 0.5  # of the panel with the plain stack
 
 
 def forward_with_advice(gather: Traces, *, plan: TaupPlan) -> Traces:
-    """`TaupPlan.forward`, with a warning if an inversion loses the gather, or drowns it."""
+    """`TaupPlan.forward`, with a warning if an inversion misfits, or magnifies noise."""
     panel = plan.forward(gather)
     if plan.method == "stack" or not panel.data.any():
         return panel
@@ -30,7 +30,7 @@ def forward_with_advice(gather: Traces, *, plan: TaupPlan) -> Traces:
         # Events show in both the panel and the plain stack; magnified noise in the panel alone.
         stack = transform.stack(recorded)
         overlap = np.multiply(panel.data, stack, dtype=float).sum()
-        if overlap < LEAST_LIKENESS * _size(panel.data) * _size(stack):
+        if overlap < LEAST_CORRELATION * _size(panel.data) * _size(stack):
             warnings.warn(
                 "most of the panel is noise or steeper dips, magnified, which cancels on the way "
                 "back; to view or filter the panel, give --damping 1e-3",

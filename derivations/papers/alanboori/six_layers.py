@@ -15,12 +15,14 @@ from hodochrone.numerics.synthetics import synthesize
 from hodochrone.numerics.taup import SlantStack
 from hodochrone.numerics.taup.separation import Modes, Separation, separate
 
-VP, VS = 1.6, 0.9
+VP, VS = 1.6, 0.9  # km/s, in the weathering.
 DEEPER = ((2.0, 1.3), (2.25, 1.8), (2.55, 2.3), (2.9, 2.8), (3.3, None))  # vp, and bottom.
 WEATHERING = 0.1
 REFLECTORS = (2, 3, 4, 5)  # Like the paper, we leave out the base of the weathering.
 OFFSETS = 0.025 * np.arange(161)
-DT, SAMPLES, FREQUENCY = 0.004, 1100, 20
+DT = 0.004  # s
+SAMPLES = 1100
+FREQUENCY = 20  # Hz, of the wavelet's peak.
 INNER = slice(10, -10)  # 250 m from each end.
 
 

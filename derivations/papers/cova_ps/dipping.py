@@ -16,7 +16,9 @@ from hodochrone.numerics.taup.converted import VelocityPicks
 
 SOURCE = 1.5
 OFFSETS = 0.025 * np.arange(-60, 61)
-DT, SAMPLES, FREQUENCY = 0.004, 640, 20
+DT = 0.004  # s
+SAMPLES = 640
+FREQUENCY = 20  # Hz, of the wavelet's peak.
 NEAR = 0.3
 HALF_WINDOW = 0.05
 DIPS = ("0°", "5°", "10°")

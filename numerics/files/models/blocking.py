@@ -10,7 +10,8 @@ from hodochrone.numerics.errors import InputError
 
 Row = Mapping[str, Fraction | None]
 
-USUAL_BLOCKS, MOST_BLOCKS = 40, 10_000
+USUAL_BLOCKS = 40  # By default, the thinnest round thickness that gives no more than these.
+MOST_BLOCKS = 10_000  # A thickness that gives more is refused.
 DIGITS = 9
 
 
@@ -30,10 +31,10 @@ def blocked(
     first, last = math.floor(edges[0] / thickness) + 1, math.ceil(edges[-1] / thickness)
     if last - first > MOST_BLOCKS:
         raise InputError(f"a thickness of {float(thickness):g} gives over {MOST_BLOCKS} layers")
-    shores = (
+    fluid_edges = (
         edges[i] for i in range(1, len(rows)) if bool(rows[i]["vs"]) != bool(rows[i - 1]["vs"])
     )
-    cuts = sorted({edges[0], *(n * thickness for n in range(first, last)), *shores, edges[-1]})
+    cuts = sorted({edges[0], *(n * thickness for n in range(first, last)), *fluid_edges, edges[-1]})
     fine, coarse = np.array(edges, float), np.array(cuts, float)
 
     def integral(values: np.ndarray) -> np.ndarray:

@@ -8,8 +8,8 @@ from hodochrone.numerics.files.models.curves import Curves, Values
 from hodochrone.numerics.files.units import length_named, parse_unit
 
 SLOWNESS_OF = {"vp": "dt", "vs": "dts"}
-# A median vp below the first is in km/s. Above the second it may be in ft/s as well as m/s.
-SLOWEST_IN_METRES, FASTEST_IN_METRES = 30, 6500
+SLOWEST_IN_METRES = 30  # A median vp below this is in km/s.
+FASTEST_IN_METRES = 6500  # One above this may be in ft/s as well as m/s.
 LIGHTEST_IN_KILOGRAMS = 100
 PER_CENT = ("%", "percent", "pct")
 

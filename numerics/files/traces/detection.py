@@ -91,9 +91,9 @@ def find_framing(stream: BinaryIO, size: int, code: int | None = None) -> Framin
         if searched := _search(stream, framing, {f.samples for f in whole if f.kind == "SEG-Y"}):
             return searched
     # Too few traces to compare, or headers with nothing in common: only the counts are left.
-    doubtful = [f for f in whole + cut + stated if f.kind == "SEG-Y"]
-    doubtful += [f for f in cut if f.kind == "SU" and f.count < 2 and _begins_as_su(stream, f)]
-    return doubtful[0] if doubtful else None
+    uncertain = [f for f in whole + cut + stated if f.kind == "SEG-Y"]
+    uncertain += [f for f in cut if f.kind == "SU" and f.count < 2 and _begins_as_su(stream, f)]
+    return uncertain[0] if uncertain else None
 
 
 def _read(stream: BinaryIO, position: int, size: int) -> bytes:

@@ -35,7 +35,7 @@ class GeometryRule:
         Replaces the coordinate scalar, if not None.
     origin, direction
         The line, along which positions are measured.
-    note, doubt
+    note, problem
         What was repaired, and why the offsets cannot be trusted.
     """
 
@@ -45,7 +45,7 @@ class GeometryRule:
     origin: complex = 0j
     direction: complex = 1 + 0j
     note: str = ""
-    doubt: str = ""
+    problem: str = ""
     may_lack_signs: bool = False
 
     def apply(self, fields: Fields) -> NDArray[np.float64]:
@@ -73,7 +73,7 @@ class GeometryRule:
             geometry[:, 0] = np.where(signed, np.sign(stated), side) * size
         return geometry + 0.0  # no negative zero
 
-    def doubt_about(
+    def problem_with(
         self, offsets: NDArray[np.float64], dead: NDArray[np.bool_], cuts: NDArray[np.int64]
     ) -> str:
         """Why these offsets, of gathers that begin at ``cuts``, are not to be trusted."""
@@ -83,7 +83,7 @@ class GeometryRule:
                 "the offsets fall and rise again, like a split spread without signs; "
                 "give --offsets split to sign them, or --offsets header to keep them"
             )
-        return self.doubt
+        return self.problem
 
 
 def find_rule(fields: Fields, choice: str | None, scalar: int | None) -> GeometryRule:
@@ -95,11 +95,11 @@ def find_rule(fields: Fields, choice: str | None, scalar: int | None) -> Geometr
     agree = rule.has_positions and _agree(fields, rule.scalar)
     if choice == "header" or (not choice and stated.any() and not rule.has_positions):
         return replace(
-            rule, offsets="header", has_positions=agree, doubt="", may_lack_signs=not choice
+            rule, offsets="header", has_positions=agree, problem="", may_lack_signs=not choice
         )
     if not rule.has_positions:
         lack = "the headers hold no coordinates" if choice else "the headers hold no offsets"
-        return replace(rule, doubt=rule.doubt or f"{lack}; {GIVE_OFFSETS}")
+        return replace(rule, problem=rule.problem or f"{lack}; {GIVE_OFFSETS}")
     if choice == "coordinates" or not stated.any():
         return replace(rule, offsets="coordinates")
     distances = np.abs(np.diff(_ends(fields, rule.scalar))[:, 0])
@@ -109,11 +109,11 @@ def find_rule(fields: Fields, choice: str | None, scalar: int | None) -> Geometr
         return replace(rule, offsets="coordinates")
     if not agree:
         worst = np.argmax(np.abs(distances - np.abs(stated)))
-        doubt = (
+        problem = (
             f"the offset header says {stated[worst]} where source and receiver are "
             f"{distances[worst]:g} apart; choose with --offsets header or --offsets coordinates"
         )
-        return replace(rule, offsets="header", doubt=doubt)
+        return replace(rule, offsets="header", problem=problem)
     signed = replace(rule, offsets="signed")
     if (stated >= 0).all() and (signed.apply(fields)[:, 0] < 0).any():
         return signed
@@ -131,15 +131,14 @@ def _coordinates(fields: Fields, scalar: int | None) -> GeometryRule:
             scalar, note = 1, f"ignored the illegal coordinate scalar {illegal[0]}"
         elif not _agree(fields, None):
             return GeometryRule(
-                doubt=f"the headers hold no offsets, and the coordinate scalar {illegal[0]} is "
+                problem=f"the headers hold no offsets, and the coordinate scalar {illegal[0]} is "
                 "illegal; give the right one with --coordinate-scalar, or give --offsets"
             )
         ends = _ends(fields, scalar)
     if not _agree(fields, scalar):
         if np.isin(fields["counit"], _ANGULAR_UNITS).any():
-            return GeometryRule(
-                doubt=f"the headers hold no offsets, and the coordinates are angles; {GIVE_OFFSETS}"
-            )
+            lack = "the headers hold no offsets, and the coordinates are angles"
+            return GeometryRule(problem=f"{lack}; {GIVE_OFFSETS}")
         # An end that is always 0 was never filled in, unless it is a shot at the origin.
         shot_at_origin = not fields["offset"].any() and np.abs(ends).max() < _LONGEST_OFFSET
         if not ends[:, 1].any() or not (ends[:, 0].any() or shot_at_origin):

@@ -50,8 +50,8 @@ def open_store(
     if framing:
         store = SegyStore(path, framing)
         _require_whole(store, selection)
-        for doubt in store.doubts(check_format=sample_format is None):
-            warnings.warn(f"{path}: {doubt}", stacklevel=4)
+        for sign in store.warning_signs(check_format=sample_format is None):
+            warnings.warn(f"{path}: {sign}", stacklevel=4)
         return store
     for signature, description in _FOREIGN.items():
         if head.startswith(signature):

@@ -35,7 +35,7 @@ from hodochrone.numerics.files.traces.headers import (
 MARK = b"tau\x01"
 PANEL_KEY = ("cdpt", "fldr", "cdp", "sx", "gx")  # Files that were joined repeat the number.
 _AXES, _MARK = slice(220, 236), slice(236, 240)
-_CARGO = np.r_[118:156, 170:180]
+_DESCRIPTION = np.r_[118:156, 170:180]
 _MOST_UNPACKED = 2**27
 _NAMES = TRACE_HEADER.names or ()
 
@@ -52,10 +52,10 @@ def as_panel(
             fields[name] = live[name][0] if (live[name] == live[name][0]).all() else 0
     fields["tracf"], fields["trid"] = np.arange(1, len(fields) + 1), LIVE
     fields["stype"] = stacked
-    room = len(fields) * len(_CARGO)
-    cargo = next((packed for packed in _descriptions(gather) if len(packed) <= room), b"")
-    slices = np.frombuffer(cargo.ljust(room, b"\0"), np.uint8).reshape(len(fields), -1)
-    header_bytes(fields)[:, _CARGO] = slices
+    room = len(fields) * len(_DESCRIPTION)
+    description = next((packed for packed in _descriptions(gather) if len(packed) <= room), b"")
+    slices = np.frombuffer(description.ljust(room, b"\0"), np.uint8).reshape(len(fields), -1)
+    header_bytes(fields)[:, _DESCRIPTION] = slices
     unknown = np.full((len(fields), 3), np.nan)
     return Traces(
         data,
@@ -79,10 +79,10 @@ def slownesses_of(panel: Traces) -> NDArray[np.float64]:
 def origin_of(panel: Traces) -> Traces:
     """The gather that a panel came from, with zeros for samples."""
     kept = panel.headers
-    cargo = header_bytes(kept.fields.copy())[:, _CARGO].tobytes() if kept else b""
+    description = header_bytes(kept.fields.copy())[:, _DESCRIPTION].tobytes() if kept else b""
     try:
         unpacker = zlib.decompressobj()
-        content = unpacker.decompress(cargo, _MOST_UNPACKED)
+        content = unpacker.decompress(description, _MOST_UNPACKED)
         if not unpacker.eof:
             raise ValueError
         text, _, changes = content.partition(b"\n")

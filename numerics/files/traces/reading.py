@@ -31,7 +31,9 @@ _ORIGINS = {
     "coordinates": "the coordinates",
     "none": "nowhere",
 }
-_PANEL_RULE = GeometryRule(doubt="this is a τ-p panel; 'hodochrone taup back' makes a gather of it")
+_PANEL_RULE = GeometryRule(
+    problem="this is a τ-p panel; 'hodochrone taup back' makes a gather of it"
+)
 
 
 def read_traces(path: str | Path, **options: Any) -> Traces:
@@ -189,8 +191,8 @@ class TraceFile:
             return array, lambda rows, *_: np.c_[column(array, rows)]
         offsets = self.rule.apply(fields)[:, 0]
         names = panels.PANEL_KEY if self.is_panel else grouping.find_key(fields, offsets)
-        words = "cdpt" if self.is_panel else ", ".join(names)
-        return words, lambda _, fields, done: grouping.keys_of_live(fields, names)
+        label = "cdpt" if self.is_panel else ", ".join(names)
+        return label, lambda _, fields, done: grouping.keys_of_live(fields, names)
 
     def _read(
         self, rows: Rows, numbers: Rows, name: str, done: int, offsets: NDArray[Any] | None = None
@@ -202,7 +204,7 @@ class TraceFile:
         dead = unmarked if marked is None else marked.astype(bool)
         self._require_one_interval(fields["dt"][~dead], name)
         geometry = self.rule.apply(fields)
-        columns, doubt = self._geometry(rows, geometry, numbers, dead, done, offsets)
+        columns, problem = self._geometry(rows, geometry, numbers, dead, done, offsets)
         starts = self.store.start_times(rows, fields)
         if self.is_panel:
             starts, columns["slownesses"] = panels.read_axes(fields, starts, self.length_unit)
@@ -222,7 +224,7 @@ class TraceFile:
             headers=headers if has_headers else None,
             name=name,
             notes=self.notes + note,
-            offset_doubt=doubt,
+            offset_doubt=problem,
         )
 
     def _require_one_interval(self, stated: NDArray[Any], name: str) -> None:
@@ -242,7 +244,7 @@ class TraceFile:
         done: int,
         offsets: NDArray[Any] | None,
     ) -> tuple[dict[str, Any], str]:
-        """The options first, then NumPy's exact arrays, then the headers; and any doubt left."""
+        """The options first, then NumPy's exact arrays, then the headers; and any problem left."""
         columns: dict[str, Any] = {}
         for key, from_headers in zip(GEOMETRY, stated.T, strict=True):
             exact = self.store.column(key, rows)
@@ -259,4 +261,4 @@ class TraceFile:
         has_arrays = any(self.store.column(key, rows) is not None for key in GEOMETRY)
         if has_arrays and self.rule.offsets == "none":
             return columns, ""
-        return columns, self.rule.doubt_about(stated[:, 0], dead, cuts)
+        return columns, self.rule.problem_with(stated[:, 0], dead, cuts)

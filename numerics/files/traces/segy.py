@@ -111,7 +111,7 @@ class SegyStore:
             notes.append(f"ignored the illegal time scalar {fields['sctrh'][illegal][0]}")
         return notes
 
-    def doubts(self, check_format: bool) -> Iterator[str]:
+    def warning_signs(self, check_format: bool) -> Iterator[str]:
         """Signs that the samples are not what the file says, which nothing in it can settle."""
         framing, promised = self.framing, self._binary(3513, 8)
         if self._head and revision(self._head) == 2 and promised > self.count:

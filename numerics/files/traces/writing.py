@@ -57,9 +57,9 @@ def trace_output(path: str | Path, *, inputs: Iterable[str | Path] = ()) -> Iter
     with (
         atomic_output(path, inputs=inputs) as temporary,
         temporary.open("w+b") as stream,
-        tempfile.TemporaryFile(dir=temporary.parent) as spool,
+        tempfile.TemporaryFile(dir=temporary.parent) as scratch,
     ):
-        writer = _NumpyWriter(path, stream, spool) if is_numpy else _SegyWriter(path, stream)
+        writer = _NumpyWriter(path, stream, scratch) if is_numpy else _SegyWriter(path, stream)
         yield writer
         writer.finish()
 
@@ -156,11 +156,11 @@ class _SegyWriter(TraceWriter):
 
 
 class _NumpyWriter(TraceWriter):
-    """An array's shape stands before its values, so the gathers wait in a spool file."""
+    """An array's shape stands before its values, so the gathers wait in a temporary file."""
 
-    def __init__(self, path: Path, stream: IO[bytes], spool: IO[bytes]) -> None:
+    def __init__(self, path: Path, stream: IO[bytes], scratch: IO[bytes]) -> None:
         super().__init__(path, stream)
-        self._spool, self._is_bare = spool, path.suffix.lower() == ".npy"
+        self._scratch, self._is_bare = scratch, path.suffix.lower() == ".npy"
         self._positions: dict[str, list[int]] = {}
         self._start_times: set[float] = set()
 
@@ -177,8 +177,8 @@ class _NumpyWriter(TraceWriter):
             arrays["headers"] = header_bytes(fields)
         for name, array in arrays.items():
             if array is not None:
-                self._positions.setdefault(name, []).append(self._spool.tell())
-                np.lib.format.write_array(self._spool, array)
+                self._positions.setdefault(name, []).append(self._scratch.tell())
+                np.lib.format.write_array(self._scratch, array)
 
     def _complete(self, first: Traces, samples: int) -> None:
         if self._is_bare:
@@ -206,8 +206,8 @@ class _NumpyWriter(TraceWriter):
     def _join(self, name: str, target: IO[bytes], samples: int) -> None:
         dtype = None
         for position in self._positions[name]:
-            self._spool.seek(position)
-            part: NDArray[Any] = np.lib.format.read_array(self._spool)
+            self._scratch.seek(position)
+            part: NDArray[Any] = np.lib.format.read_array(self._scratch)
             if name == "data":
                 part = np.pad(part, ((0, 0), (0, samples - part.shape[1])))
             if dtype is None:

@@ -86,10 +86,11 @@ class Perturbation:
         Entry [i, j] of a kernel multiplies δv differentiated i times by x and j times by z.
         """
         paths, v = self._paths, self._v()
-        kick = self._quadrature * (paths.q1 * point - paths.q2 * plane) / v
+        deflection = self._quadrature * (paths.q1 * point - paths.q2 * plane) / v
         kernel = np.zeros((3, 3, *v.shape))
-        kernel[0, 0] = (self._quadrature * slip + kick * self._v("n")) / v
-        kernel[1, 0], kernel[0, 1] = -kick * np.cos(paths.angle), kick * np.sin(paths.angle)
+        kernel[0, 0] = (self._quadrature * slip + deflection * self._v("n")) / v
+        kernel[1, 0] = -deflection * np.cos(paths.angle)
+        kernel[0, 1] = deflection * np.sin(paths.angle)
         # At a fixed horizontal slowness, the surface velocity sets the take-off angle.
         kernel[0, 0, 0] += point[0] * np.tan(paths.angle[0]) / v[0] ** 2
         return kernel

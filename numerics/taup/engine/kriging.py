@@ -17,12 +17,14 @@ from hodochrone.numerics.taup.engine.phases import phasor
 TRACES = 28  # live ones in a patch
 PERIODS = 13  # of the dominant frequency, in a patch
 COHERENCE = 0.5  # the distance over which a beam's amplitude varies, in half widths of a patch
-SLOPE_STEP, BEND_STEP = 0.4, 0.6  # between beams: periods of delay at the patch's edge
-MOST_SLOPES, MOST_BENDS = 200, 6
+SLOPE_STEP = 0.4  # between the slopes of beams, in periods of delay at the patch's edge
+BEND_STEP = 0.6  # between their curvatures, likewise
+MOST_SLOPES = 200  # a wider range of slownesses gets a larger step
+MOST_BENDS = 6  # on each side of a straight beam
 UPDATES = 12
 LEAST_NOISE = 3e-5  # as a share of the beams' power, enough for single precision
 QUIET = 1e-6  # patches with less than this share of the strongest one's energy stay empty
-DOUBTFUL = 0.3  # a trace whose expected error is a larger share than this stays dead
+LARGEST_ERROR = 0.3  # a trace whose expected error is a larger share than this stays dead
 STRAIGHT = 0.5  # with a smaller share of the power in bent beams, sparsity does better alone
 
 
@@ -41,19 +43,20 @@ def fill_gaps(
     spectra, frequencies = _short_spectra(gather, hop), fft.rfftfreq(2 * hop)
     energies = (np.abs(spectra) ** 2).sum(axis=2)
     sums, weights = np.zeros(spectra.shape, complex), np.zeros(energies.shape)
-    doubt = np.full(len(gather), np.inf)
+    error_variance = np.full(len(gather), np.inf)
     for known, wanted in _neighbourhoods(offsets, live):
         beams = _Beams(offsets[known], offsets[wanted], slownesses, frequencies, dominant)
-        loudness = energies[known].sum(axis=0)
-        variances, bent = np.zeros((len(wanted), len(loudness))), np.zeros(len(loudness))
-        for patch in np.flatnonzero(loudness > QUIET * loudness.max()):
+        patch_energy = energies[known].sum(axis=0)
+        variances, bent = np.zeros((len(wanted), len(patch_energy))), np.zeros(len(patch_energy))
+        for patch in np.flatnonzero(patch_energy > QUIET * patch_energy.max()):
             estimate, variances[:, patch], bent[patch] = beams.krige(spectra[known, patch].T)
             weight = variances[:, patch] ** -2
             sums[wanted, patch] += weight[:, None] * estimate.T
             weights[wanted, patch] += weight
-        if bent @ loudness > STRAIGHT * loudness.sum():
-            doubt[wanted] = np.minimum(doubt[wanted], variances @ loudness / loudness.sum())
-    filled, trusted = gather.copy(), doubt < DOUBTFUL**2
+        if bent @ patch_energy > STRAIGHT * patch_energy.sum():
+            variance = variances @ patch_energy / patch_energy.sum()
+            error_variance[wanted] = np.minimum(error_variance[wanted], variance)
+    filled, trusted = gather.copy(), error_variance < LARGEST_ERROR**2
     means = sums[trusted] / np.where(weights, weights, 1)[trusted, :, None]
     filled[trusted] = _joined(means, hop)[:, :samples]
     return filled, live | trusted

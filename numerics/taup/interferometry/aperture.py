@@ -16,14 +16,14 @@ SCANNED = 48  # slownesses
 
 @dataclass(frozen=True)
 class Slopes:
-    """The slowness of the strongest event, at offsets across the sound part of a spread."""
+    """The slowness of the strongest event, at offsets across the reliable part of a spread."""
 
     offsets: NDArray
     slownesses: NDArray
 
     @classmethod
     def of(cls, spread: Spread) -> "Slopes":
-        offsets = np.linspace(*spread.sound, BEAMS)
+        offsets = np.linspace(*spread.reliable, BEAMS)
         slownesses = [_strongest_beam(spread, x) if x else 0.0 for x in offsets]
         return cls(offsets, np.maximum.accumulate(slownesses))
 

@@ -79,8 +79,8 @@ def wavelet_filter(pp: Traces, ps: Traces, length: int) -> NDArray:
     return 1 / (power / power.max() + WATER_LEVEL)
 
 
-def reshaped(data: NDArray, pp: Traces, ps: Traces, *, stacked: bool = True) -> NDArray:
-    """Restore the wavelet. If `stacked`, stationary points have also divided it by ω.
+def restore_wavelet(data: NDArray, pp: Traces, ps: Traces, *, stacked: bool = True) -> NDArray:
+    """Apply `wavelet_filter`. If `stacked`, also undo the division by ω at stationary points.
 
     Do this before traces are cut to length, since it would magnify the cut.
     """

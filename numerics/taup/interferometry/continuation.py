@@ -21,7 +21,7 @@ def continued(spread: Spread, slopes: Slopes, beyond: NDArray) -> tuple[NDArray,
     The traces are longer than the record, since they arrive later.
     """
     offsets = np.r_[spread.offsets, beyond]
-    blended = spread.offsets >= spread.sound[1]
+    blended = spread.offsets >= spread.reliable[1]
     outer = np.r_[blended, np.ones(len(beyond), bool)]
     delays = integrate.cumulative_trapezoid(
         _hyperbolic_slopes(slopes, offsets[outer]), offsets[outer], initial=0
@@ -32,7 +32,7 @@ def continued(spread: Spread, slopes: Slopes, beyond: NDArray) -> tuple[NDArray,
     aligned = fft.rfft(spread.data[blended], length) * shifts[: blended.sum()].conj()
     data = np.zeros((len(offsets), length))
     data[: len(spread.data), :samples] = spread.data
-    share = cosine_ramp((offsets[outer] - spread.sound[1]) / spread.margin)[:, None]
+    share = cosine_ramp((offsets[outer] - spread.reliable[1]) / spread.margin)[:, None]
     data[outer] += share * (fft.irfft(aligned.mean(axis=0) * shifts, length) - data[outer])
     return offsets, data
 

@@ -84,7 +84,7 @@ def _one_reflector(
     offsets = gather.require_offsets()
     both_ways = np.r_[-slownesses[:0:-1], slownesses]
     back = SlantStack(offsets, both_ways, gather.dt, samples, start_time=gather.start_time)
-    panel = conditioning.reshaped(panel, pp.traces, gather)
+    panel = conditioning.restore_wavelet(panel, pp.traces, gather)
     panel = conditioning.moved(panel, round((back.tau[0] - start) / gather.dt), len(back.tau))
     panel *= cosine_ramp((1 - slownesses / p_max) / SLOWNESS_TAPER)[:, None]
     data = back.model(np.concatenate([panel[:0:-1], panel]))

@@ -60,7 +60,7 @@ def pseudo_shear_line(
     inside = (change < STEADY**2 * energy) & (energy > FAINT**2 * energy.max())
     data = np.concatenate(
         [
-            conditioning.reshaped(fft.irfft(part, length), pp, ps)[:, :samples].copy()
+            conditioning.restore_wavelet(fft.irfft(part, length), pp, ps)[:, :samples].copy()
             for part in np.array_split(shear.T, len(ps) // 2048 + 1)
         ]
     )

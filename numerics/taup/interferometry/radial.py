@@ -111,7 +111,7 @@ def pseudo_shear_radial(
         return fft.rfft(_slices(own, data, reached), length)
 
     product = spectra(ps, vp_vs) ** 2 * spectra(pp, vp_vs**2).conj()
-    panel = conditioning.reshaped(fft.irfft(product, length), pp, ps, stacked=False)
+    panel = conditioning.restore_wavelet(fft.irfft(product, length), pp, ps, stacked=False)
     return conditioning.as_traces(back.inverse(panel[:, :samples])[-len(sizes) :][which], ps)
 
 

@@ -15,7 +15,7 @@ from hodochrone.numerics.taup.interferometry.products import integration_weights
 
 SMALL_GAP = 3  # trace spacings: mirrored, a nearest offset within these leaves no edge
 MARGIN = 0.1  # of the spread: the outer traces, which are blended into their continuation
-LEAST_LIKENESS = 0.3
+LEAST_CORRELATION = 0.3  # of the two sides of a spread, which flat layers make alike
 
 
 class Spread:
@@ -40,7 +40,7 @@ class Spread:
         self.margin = MARGIN * (self.far - self.near)
 
     @property
-    def sound(self) -> tuple[float, float]:
+    def reliable(self) -> tuple[float, float]:
         """The offsets between the middle of the near taper and the far margin."""
         return self.near + 2 * self.margin if self.has_gap else 0, self.far - self.margin
 
@@ -65,14 +65,14 @@ class Spread:
 
 def _folded(traces: Traces) -> tuple[NDArray, NDArray]:
     offsets, data = traces.require_offsets(), traces.data
-    likeness = _likeness_of_sides(offsets, data)
-    if abs(likeness) < LEAST_LIKENESS:
+    correlation = _correlation_of_sides(offsets, data)
+    if abs(correlation) < LEAST_CORRELATION:
         warnings.warn(
             f"{traces.name}: the two sides of the spread differ, through dip or noise; one gather "
             "gives SS times only over flat layers",
             stacklevel=2,
         )
-    if likeness < 0:
+    if correlation < 0:
         data = data * np.sign(offsets)[:, None]
     reach = np.abs(offsets).max()
     sizes, which = np.unique(np.round(np.abs(offsets) / reach, 12), return_inverse=True)
@@ -86,12 +86,12 @@ def _folded(traces: Traces) -> tuple[NDArray, NDArray]:
     return reach * sizes[live], summed[live] / norms[live, None]
 
 
-def _likeness_of_sides(offsets: NDArray, data: NDArray) -> float:
+def _correlation_of_sides(offsets: NDArray, data: NDArray) -> float:
     """The correlation of traces with their mirror images: −1 for PS, and 1 if there are none."""
     left, right = (np.flatnonzero((side * offsets > 0) & data.any(axis=1)) for side in (-1, 1))
     if not left.size or not right.size:
         return 1
     apart = np.abs(offsets[left, None] + offsets[right])
-    twins = apart.min(axis=1) <= apart.min() + spacing(offsets) / 4
-    ours, theirs = data[left[twins]], data[right[apart.argmin(axis=1)[twins]]]
+    mirrored = apart.min(axis=1) <= apart.min() + spacing(offsets) / 4
+    ours, theirs = data[left[mirrored]], data[right[apart.argmin(axis=1)[mirrored]]]
     return float(np.vdot(ours, theirs) / np.linalg.norm(ours) / np.linalg.norm(theirs))

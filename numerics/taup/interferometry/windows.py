@@ -11,7 +11,8 @@ from hodochrone.numerics.signal.tapers import cosine_ramp
 from hodochrone.numerics.taup.engine import inputs
 from hodochrone.numerics.taup.interferometry.conditioning import frequency_below
 
-KEPT, FADED = 1.0, 1.0  # periods on each side of the event
+KEPT = 1.0  # periods on each side of the event that stay as they are
+FADED = 1.0  # periods beyond those, over which the window falls to zero
 
 
 def checked_windows(windows: ArrayLike, traces: Traces) -> list[tuple[float, float]]:

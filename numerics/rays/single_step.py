@@ -1,6 +1,6 @@
-"""The common case, quickly: the way from the normal ray to the wanted one, in a single stride.
+"""The common case, quickly: the way from the normal ray to the wanted one, in a single step.
 
-This is what `continuation` does, without the means to shorten a stride or to round a fold. It gives
+This is what `continuation` does, without the means to shorten a step or to round a fold. It gives
 up on any ray that shows a sign of needing them, so that both return the same branch.
 """
 
@@ -16,7 +16,7 @@ from hodochrone.numerics.rays.starts import scale, vertical_ray
 
 # Sizes are those of `size_of`: radians of turn, or fractions of the ray's length.
 LARGEST_BEND = 0.5  # From the vertical ray to the normal ray.
-LARGEST_DOUBT = 0.1  # Of the normal ray.
+LARGEST_ERROR = 0.1  # Of the normal ray, judged by Newton's next correction to it.
 LARGEST_CORRECTION = 0.5
 CONTRACTION = 0.6
 STEADY_TUBE = 2.0  # The factor by which the ray tube may change while Newton's method converges.
@@ -24,7 +24,7 @@ MOST_CORRECTIONS = 8
 CONVERGED = DOUBLE.epsilon**0.5 / 10
 
 
-def leap(route: Route, ends: Array) -> Array:
+def single_step(route: Route, ends: Array) -> Array:
     """Converged rays, and NaN for those that are left to continuation."""
     state = vertical_ray(route, ends)
     origin, depth, length = state[:3, [0, -1]], np.ptp(state[2], axis=0), scale(state, ends)
@@ -38,7 +38,7 @@ def leap(route: Route, ends: Array) -> Array:
     forcing = Forcing(chain.gap[:, :, None], chain.kink[:, :, None])
     moves = np.stack([np.zeros_like(ends), ends - origin], axis=2)
     change, tube = between_ends(chain, forcing, moves)
-    easy &= (size_of(route, change[:, :, 0], depth) < LARGEST_DOUBT) & (tube > 0)
+    easy &= (size_of(route, change[:, :, 0], depth) < LARGEST_ERROR) & (tube > 0)
     if flat_tube is not None:
         easy &= _is_steady(tube, flat_tube)
     state = chain.state + change[:, :, 0] + change[:, :, 1]
@@ -69,7 +69,7 @@ def _is_steady(tube: Array, before: Array) -> Array:
 
 
 def _beyond_an_inflection(route: Route, state: Array) -> Array:
-    """A stride could have jumped over a cusp of these rays' qSV waves."""
+    """A step could have jumped over a cusp of these rays' qSV waves."""
     beyond = np.zeros(state.shape[-1], dtype=bool)
     for k, (layer, mode) in enumerate(zip(route.layers, route.modes, strict=True)):
         if mode == "S" and not route.sheets.is_sphere[k] and (cap := convex_cap(layer)) is not None:
