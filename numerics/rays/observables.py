@@ -51,11 +51,8 @@ def path(chain: Chain, points: int) -> Fields:
 
 def propagator(chain: Chain) -> Fields:
     start = _identity(chain, 4)
-    return {
-        "propagator": to_receiver(
-            chain, perturb(chain, from_source(chain, start[:2], start[2:]))[:, -1]
-        )
-    }
+    change = perturb(chain, from_source(chain, start[:2], start[2:]))
+    return {"propagator": to_receiver(chain, change[:, -1])}
 
 
 def second_derivatives(chain: Chain) -> Fields:
