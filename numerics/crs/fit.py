@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from hodochrone.numerics.crs.line import FEWEST_TRACES, Line
-from hodochrone.numerics.crs.operator import Floats, Operator
+from hodochrone.numerics.crs.operator import Operator
 from hodochrone.numerics.crs.settings import Settings
+from hodochrone.numerics.signal.analytic import envelope
+from hodochrone.numerics.signal.picking import parabolic_shift
 
 MOST_TRACES = 6000
 MOST_STEPS = 8
@@ -22,12 +25,13 @@ HIGHER_TERMS = ((3, 0), (1, 2), (4, 0), (2, 2))
 HIGHER_ODD_TERMS = ((2, 1), (0, 3), (3, 1), (1, 3), (0, 5))
 # These two are the curve's departure from a hyperbola, which changes little along an event.
 SLOW_TERMS = ((0, 4), (0, 6))
-# In periods: the expected size of such a term at the aperture's edge, by degree; limits on a step.
+# In periods: the expected size of such a term at the aperture's edge, by degree.
 HIGHER_SIZES = {3: 0.4, 4: 0.6, 5: 0.1, 6: 0.1}
-LARGEST_STEP, SMALLEST_STEP = 0.2, 0.004
+LARGEST_STEP = 0.2  # In periods. A step that moves the times by more is cut to this.
+SMALLEST_STEP = 0.004  # In periods. A step that moves the times by less ends the fit.
 # In periods: two events that come closer than this cannot be told apart.
 CLOSEST = 0.8
-GROUPS = 6
+GROUPS = 6  # Of traces by offset, and by midpoint, whose stacks the evenness compares.
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,9 @@ class Fit:
     significance: float
     evenness: float
     error: float
-    slow: Floats
-    slow_precision: Floats
-    m_hh_by_slow: Floats
+    slow: NDArray
+    slow_precision: NDArray
+    m_hh_by_slow: NDArray
 
 
 def fit(
@@ -102,7 +106,7 @@ def fit(
     return found
 
 
-def _sensitivities(operator: Operator, names: tuple[str, ...], dx: Floats, h: Floats) -> Floats:
+def _sensitivities(operator: Operator, names: tuple[str, ...], dx: NDArray, h: NDArray) -> NDArray:
     """The derivatives of the operator's times by each name."""
     step = 1e-6
     values = np.tile(np.array(operator, float), (len(names) + 1, 1))
@@ -111,7 +115,7 @@ def _sensitivities(operator: Operator, names: tuple[str, ...], dx: Floats, h: Fl
     return (times[1:] - times[0]) / step
 
 
-def _flip(h: Floats, strengths: Floats) -> float:
+def _flip(h: NDArray, strengths: NDArray) -> float:
     """The half-offset that best parts the two polarities. It lies among the nearer offsets."""
     contrast = strengths.sum() - 2 * np.cumsum(strengths)
     between = (h[:-1] + h[1:]) / 2
@@ -122,7 +126,7 @@ def _flip(h: Floats, strengths: Floats) -> float:
 
 
 def _refined(
-    line: Line, settings: Settings, x: float, rows: Floats, operator: Operator
+    line: Line, settings: Settings, x: float, rows: NDArray, operator: Operator
 ) -> Fit | None:
     dx, h, period = line.midpoints[rows] - x, line.half_offsets[rows], line.period
     if not (np.ptp(dx) > 0 and np.ptp(abs(h)) > 0):
@@ -158,14 +162,14 @@ def _refined(
         # A trace that is late by δ holds −δ times the wavelet's rate of change.
         rate = np.gradient(wavelet, lags)
         rate -= wavelet * (wavelet * taper @ rate)
-        lateness = -(windows @ (rate * taper)) / (rate**2 @ taper)
+        delays = -(windows @ (rate * taper)) / (rate**2 @ taper)
         design = shifts * amplitudes
-        variance = np.mean(lateness**2) + (1e-4 * period) ** 2 * np.mean(amplitudes**2)
+        variance = np.mean(delays**2) + (1e-4 * period) ** 2 * np.mean(amplitudes**2)
         # Weak priors keep an attribute that the aperture does not resolve where it is.
         edges = abs(slopes).max(axis=1) + 1e-9
         prior = np.r_[(edges / (5 * period)) ** 2, sizes**-2]
         covariance = np.linalg.inv(design @ design.T / variance + np.diag(prior))
-        step = covariance @ (design @ lateness / variance - prior * np.r_[0 * edges, residual])
+        step = covariance @ (design @ delays / variance - prior * np.r_[0 * edges, residual])
         change = np.percentile(abs(step @ shifts), 95) / period
         step *= min(1, LARGEST_STEP / (change + 1e-12))
         step[0] = _centre(wavelet, lags) + step[0]
@@ -197,16 +201,13 @@ def _refined(
     )
 
 
-def _evenness(strengths: Floats) -> float:
+def _evenness(strengths: NDArray) -> float:
     groups = np.array([group.mean() for group in np.array_split(strengths, GROUPS)])
     return float(groups.mean() ** 2 / np.mean(groups**2))
 
 
-def _centre(wavelet: Floats, lags: Floats) -> float:
+def _centre(wavelet: NDArray, lags: NDArray) -> float:
     """The lag of the wavelet's main lobe: the extreme that lies nearest its envelope's peak."""
-    envelope = abs(signal.hilbert(wavelet, 4 * len(wavelet))[: len(wavelet)])
-    at = int(np.clip((abs(wavelet) * envelope).argmax(), 1, len(lags) - 2))
-    before, peak, after = abs(wavelet[at - 1 : at + 2])
-    bend = before - 2 * peak + after
-    vertex = np.clip((before - after) / (2 * bend), -1, 1) if bend < 0 else np.sign(after - before)
-    return float(lags[at] + vertex * (lags[1] - lags[0]))
+    lobes = abs(wavelet) * envelope(wavelet, 4 * len(wavelet))
+    at = int(np.clip(lobes.argmax(), 1, len(lags) - 2))
+    return float(lags[at] + parabolic_shift(*abs(wavelet[at - 1 : at + 2])) * (lags[1] - lags[0]))

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, ndimage
+from numpy.typing import NDArray
+from scipy import fft
 
-from hodochrone.numerics.crs.operator import Floats
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import Traces
+from hodochrone.numerics.signal.frequency import peak_frequency
 
 SAMPLES_PER_PERIOD = 12
 # The pass band, in dominant frequencies. Its flanks are smooth, or their ringing would be picked.
-LOW_CUT, HIGH_CUT = 0.4, 2.4
+LOW_CUT = 0.4
+HIGH_CUT = 2.4
 # Of the strong samples. In clean data, what is weaker than this is only the tail of another event.
 DYNAMIC_RANGE = 1e-3
-FEWEST_TRACES, FEWEST_SAMPLES = 24, 32
+FEWEST_TRACES = 24  # In a line, a fit or a semblance: a few traces agree by chance.
+FEWEST_SAMPLES = 32  # Of a trace. A shorter record is refused.
 _TRACES_AT_ONCE = 2000
 
 
@@ -23,19 +26,19 @@ _TRACES_AT_ONCE = 2000
 class Record:
     """Traces on one time axis, each with a zero at both ends, so that any time can be looked up."""
 
-    data: Floats
+    data: NDArray
     start_time: float
     dt: float
 
     @classmethod
-    def padded(cls, data: Floats, start_time: float, dt: float) -> "Record":
+    def padded(cls, data: NDArray, start_time: float, dt: float) -> "Record":
         return cls(np.pad(data.astype(np.float32), ((0, 0), (2, 2))), start_time - 2 * dt, dt)
 
     @property
     def end_time(self) -> float:
         return self.start_time + self.dt * (self.data.shape[1] - 3)
 
-    def sample(self, rows: Floats, times: Floats) -> Floats:
+    def sample(self, rows: NDArray, times: NDArray) -> NDArray:
         """Linear interpolation of ``times[i, :]`` on trace ``rows[i]``."""
         width = self.data.shape[1]
         position = np.clip((times - self.start_time) / self.dt, 0, width - 2).astype(np.float32)
@@ -49,8 +52,8 @@ class Record:
 class Line:
     """Live traces in the order of their midpoints. ``filtered`` is for the search only."""
 
-    midpoints: Floats
-    half_offsets: Floats
+    midpoints: NDArray
+    half_offsets: NDArray
     raw: Record
     filtered: Record
     period: float
@@ -71,7 +74,7 @@ class Line:
         midpoints, half_offsets = midpoints[live], offsets[live] / 2
         _require_line(traces.name, midpoints, half_offsets)
         raw = Record.padded(traces.data[live], traces.start_time, dt)
-        frequency = frequency or dominant_frequency(raw)
+        frequency = frequency or peak_frequency(raw.data, dt)
         if frequency > 0.25 / dt:
             raise InputError(
                 f"{traces.name}: {frequency:.3g} Hz is too high a dominant frequency for a sample "
@@ -79,7 +82,7 @@ class Line:
             )
         return cls(midpoints, half_offsets, raw, _band_passed(raw, frequency), 1 / frequency)
 
-    def near(self, x: float, aperture: float) -> Floats:
+    def near(self, x: float, aperture: float) -> NDArray:
         """The rows whose midpoints lie within the aperture."""
         return np.arange(*np.searchsorted(self.midpoints, [x - aperture, x + aperture]))
 
@@ -99,7 +102,7 @@ class Line:
         return float(np.median(gaps) if is_regular else 20 * length / len(self.midpoints))
 
 
-def _require_line(name: str, midpoints: Floats, half_offsets: Floats) -> None:
+def _require_line(name: str, midpoints: NDArray, half_offsets: NDArray) -> None:
     spreads = np.linalg.svd(
         [midpoints - midpoints.mean(), half_offsets - half_offsets.mean()], compute_uv=False
     )
@@ -108,17 +111,6 @@ def _require_line(name: str, midpoints: Floats, half_offsets: Floats) -> None:
             f"{name}: this is one gather or one section; "
             "the search needs a prestack line, with several offsets at each of several midpoints"
         )
-
-
-def dominant_frequency(record: Record) -> float:
-    """The centre of the spectrum's peak, above the floor that white noise makes."""
-    some = record.data[:: len(record.data) // _TRACES_AT_ONCE + 1]
-    some = (some - some.mean(axis=1, keepdims=True)).astype(float)
-    some /= abs(some).max(axis=1, keepdims=True)  # So that a few wild traces do not decide.
-    power = ndimage.gaussian_filter1d((abs(fft.rfft(some)) ** 2).mean(axis=0), some.shape[1] / 400)
-    power = power - np.percentile(power, 20)
-    weights = np.maximum(power - power.max() / 2, 0)
-    return float(np.average(fft.rfftfreq(some.shape[1], record.dt), weights=weights))
 
 
 def _band_passed(record: Record, frequency: float) -> Record:

@@ -1,13 +1,14 @@
 """The CRS traveltime surface, by way of the lambdified formulas. All in kilometres and seconds."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
 
-from hodochrone.numerics.evaluate.lambdified import lambdify
-
-Floats = NDArray[Any]
+from hodochrone.numerics.evaluate.lambdified import Lambdified, lambdify
+from hodochrone.theory import catalogue
 
 
 class Operator(NamedTuple):
@@ -23,11 +24,11 @@ class Operator(NamedTuple):
     m_xh: Any = 0.0
     m_hh: Any = 0.0
 
-    def at(self, dx: Any, half_offset: Any) -> Floats:
+    def at(self, dx: Any, half_offset: Any) -> NDArray:
         """The time at a shifted midpoint. Zero where the surface has no real value."""
         return np.sqrt(np.maximum(lambdify("midpoint_time_squared_2d")(*self, dx, half_offset), 0))
 
-    def reaches(self, half_offset: Floats, stretch: float) -> NDArray[np.bool_]:
+    def reaches(self, half_offset: NDArray, stretch: float) -> NDArray[np.bool_]:
         """Whether the moveout that is even in offset stays within the stretch mute."""
         return Operator(self.time, m_hh=self.m_hh).at(0.0, half_offset) <= stretch * self.time
 
@@ -42,6 +43,18 @@ class Operator(NamedTuple):
             p_x=self.p_x + self.m_xx * dx,
             p_h=self.p_h + self.m_xh * dx,
         )
+
+
+def stacking_m_hh(time: Any, slowness: Any) -> NDArray:
+    """The ``m_hh`` of the hyperbola with this zero-offset time, and 1 / stacking velocity."""
+    return _hyperbola_m_hh()(t0=time, slowness=slowness)
+
+
+@cache
+def _hyperbola_m_hh() -> Lambdified:
+    t0, slowness, h = sp.symbols("t0 slowness h", positive=True)
+    hyperbola = catalogue["hyperbolic_moveout"].expressions(t0=t0, v_nmo=1 / slowness, offset=2 * h)
+    return lambdify(hyperbola["time"].diff(h, 2).subs(h, 0))
 
 
 ATTRIBUTES = {

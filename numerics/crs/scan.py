@@ -5,10 +5,11 @@ half-offset. So one slant stack in the frequency domain tries every pair of slop
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage, signal, sparse
 
 from hodochrone.numerics.crs.line import Line
-from hodochrone.numerics.crs.operator import Floats, Operator
+from hodochrone.numerics.crs.operator import Operator, stacking_m_hh
 from hodochrone.numerics.crs.settings import LARGEST_SKEW, Settings
 
 # In dominant frequencies. Only this band is stacked, which gives the stack's envelope directly.
@@ -18,7 +19,7 @@ THRESHOLD = 12
 MOST_TRACES = 1500
 
 
-def _slopes(steepest: float, reach: float, period: float) -> Floats:
+def _slopes(steepest: float, reach: float, period: float) -> NDArray:
     """So dense that the nearest misses an event by a sixth of a period at most."""
     count = int(np.ceil(3 * steepest * reach / period))
     return np.linspace(-steepest, steepest, 2 * count + 1)
@@ -28,7 +29,7 @@ class _Axis:
     """Bins along one coordinate, and the phase shifts that stack them along each slope."""
 
     def __init__(
-        self, positions: Floats, steepest: float, period: float, frequencies: Floats
+        self, positions: NDArray, steepest: float, period: float, frequencies: NDArray
     ) -> None:
         self.slopes = _slopes(steepest, abs(positions).max(), period)
         bins = np.round(positions * steepest * 5 / period)
@@ -70,7 +71,7 @@ def scan(line: Line, settings: Settings, x: float) -> list[Operator]:
     best, found = np.zeros(len(at)), np.zeros((3, len(at)))
     offsets, which = np.unique(abs(h).astype("f4"), return_inverse=True)
     for slowness in np.linspace(fastest, slowest, count):
-        trial = Operator(times.astype("f4"), m_hh=(4 * slowness**2 / times).astype("f4"))
+        trial = Operator(times.astype("f4"), m_hh=stacking_m_hh(times, slowness).astype("f4"))
         arrivals = trial.at(0.0, offsets[:, None])
         arrivals[arrivals > settings.stretch * times] = -np.inf
         flat = line.filtered.sample(rows, arrivals[which])
@@ -82,10 +83,10 @@ def scan(line: Line, settings: Settings, x: float) -> list[Operator]:
         strongest = power.argmax(axis=0)
         noise = ndimage.uniform_filter1d((flat**2).sum(axis=0), int(3 * period / dt))
         noise = np.interp(at, times, noise) + len(rows) * line.noise_floor
-        merit = 2 / length**2 * power[strongest, np.arange(len(at))] / noise
+        score = 2 / length**2 * power[strongest, np.arange(len(at))] / noise
         p_x, p_h = np.divmod(strongest, len(across.slopes))
-        attributes = along.slopes[p_x], across.slopes[p_h], 4 * slowness**2 / at
-        best, found = np.maximum(merit, best), np.where(merit > best, attributes, found)
+        attributes = along.slopes[p_x], across.slopes[p_h], stacking_m_hh(at, slowness)
+        best, found = np.maximum(score, best), np.where(score > best, attributes, found)
     peaks, _ = signal.find_peaks(best, THRESHOLD, distance=3)
     return [
         Operator(at[i], found[0, i], found[1, i], m_hh=found[2, i])
