@@ -1,6 +1,8 @@
 """What the tomography commands share: their options, and how they report."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,6 +69,17 @@ def report(model: "Tomogram", name: str) -> None:
         warn(f"{name}: no smooth model fits these picks well; suspect noise, multiples or units")
     if not model.converged:
         warn(f"{name} did not converge; the best model so far is kept. Try more --iterations")
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show the library's warnings as the command's own."""
+    from hodochrone.numerics.survey.captured_warnings import collected_warnings
+
+    with collected_warnings() as messages:
+        yield
+    for message in messages:
+        warn(message)
 
 
 def warn(message: str) -> None:

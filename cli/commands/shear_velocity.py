@@ -43,6 +43,10 @@ def pair(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
     ] = None,
+    vp: Annotated[
+        float | None,
+        typer.Option(metavar="V", help="At the surface, if the PP picks are angle and k_nip."),
+    ] = None,
 ) -> None:
     """Pair PP and PS events by order, dip, depth and Vp/Vs.
 
@@ -51,7 +55,7 @@ def pair(
     """
     from hodochrone.numerics.files import write_table
 
-    pairs = _paired(*_read(pp_file, ps_file), vp_vs)
+    pairs = _paired(*_read(pp_file, ps_file, vp), vp_vs)
     columns = dict(zip(pairs[0]._fields, zip(*pairs, strict=True), strict=True))
     write_table(columns, out, inputs=[pp_file, ps_file])
 
@@ -94,7 +98,7 @@ def shear_velocity(
 
     inputs = [path for path in (pp_file, ps_file, pairs_file) if path]
     shared.require_outputs(out, plot, points, inputs)
-    pp, ps = _read(pp_file, ps_file)
+    pp, ps = _read(pp_file, ps_file, vp)
     pairs = read_pairs(pairs_file) if pairs_file else _sure(_paired(pp, ps, vp_vs))
     options = shared.given(vp=vp, vs=vs, spacing=spacing)
     options |= shared.given(pick_error=pick_error, smoothing=smoothing, iterations=iterations)
@@ -119,11 +123,13 @@ def shear_velocity(
         raise typer.Exit(shared.NOT_CONVERGED)
 
 
-def _read(pp_file: Path, ps_file: Path) -> tuple["NormalPicks", "ConvertedPicks"]:
+def _read(pp_file: Path, ps_file: Path, vp: float | None) -> tuple["NormalPicks", "ConvertedPicks"]:
     from hodochrone.numerics.tomography import ConvertedPicks, NormalPicks, with_events
 
-    pp = NormalPicks.read(pp_file)
-    return with_events(pp), with_events(ConvertedPicks.read(ps_file, length_unit=pp.length_unit))
+    with shared.plain_warnings():
+        pp = NormalPicks.read(pp_file, vp=vp)
+        ps = ConvertedPicks.read(ps_file, length_unit=pp.length_unit)
+    return with_events(pp), with_events(ps)
 
 
 def _paired(

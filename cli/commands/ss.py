@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from hodochrone.cli.tomography import plain_warnings, warn
+
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
 ]
@@ -85,7 +87,7 @@ def ss(
 
         canvas.save_figure(reconstruction_figure(rays, pp.length_unit), plot, inputs=inputs)
     for note in rays.notes:
-        typer.echo(f"warning: {note}", err=True)
+        warn(note)
     _tell_faults(rays.status, "pairs")
     if rays.spreading_in_plane is not None:
         typer.echo(
@@ -139,7 +141,7 @@ def ss_zero_offset(
     """
     import numpy as np
 
-    from hodochrone.numerics import files, shear
+    from hodochrone.numerics import attributes, files
     from hodochrone.numerics.errors import InputError
 
     inputs = [path for path in (pp_file, ps_file, model_file) if path]
@@ -151,10 +153,11 @@ def ss_zero_offset(
     if model and unit and unit != model.length_unit:
         raise InputError(f"{model_file} is in {model.length_unit}, and {pp_file} in {unit}")
     pp_event, ps_event = events or (None, None)
-    pp = shear.read_attributes(pp_file, "PP", event=pp_event, vp=vp)
-    ps = shear.read_attributes(ps_file, "PS", event=ps_event, length_unit=unit)
+    with plain_warnings():
+        pp = attributes.read_attributes(pp_file, "PP", event=pp_event, vp=vp)
+        ps = attributes.read_attributes(ps_file, "PS", event=ps_event, length_unit=unit)
     found = {
-        method: shear.shear_attributes(
+        method: attributes.shear_attributes(
             pp, ps, vs=vs, method=method, model=model, reflector=reflector
         )
         for method in (["direct", "paraxial", "matched"] if model else ["direct", "matched"])
@@ -168,8 +171,8 @@ def ss_zero_offset(
         from hodochrone.numerics.plots.shear import attributes_figure
 
         canvas.save_figure(attributes_figure(found, unit), plot, inputs=inputs)
-    for method, attributes in found.items():
-        _tell_faults(attributes.status, f"{method} rows")
+    for method, result in found.items():
+        _tell_faults(result.status, f"{method} rows")
 
 
 def _check_outputs(out: Path | None, plot: Path | None) -> None:
@@ -186,4 +189,4 @@ def _check_outputs(out: Path | None, plot: Path | None) -> None:
 def _tell_faults(statuses: Collection[str], noun: str) -> None:
     for status, count in Counter(statuses).most_common():
         if status != "ok":
-            typer.echo(f"warning: {count} of {len(statuses)} {noun}: {status}", err=True)
+            warn(f"{count} of {len(statuses)} {noun}: {status}")

@@ -24,7 +24,11 @@ def tomography(
         typer.Option(metavar="FILE", help="A table of reflection points, dips and residuals."),
     ] = None,
     surface_velocity: Annotated[
-        float | None, typer.Option(metavar="V", help="In the picks' length unit, per second.")
+        float | None,
+        typer.Option(
+            metavar="V",
+            help="In the picks' length unit, per second. Picks of angle and k_nip need it.",
+        ),
     ] = None,
     spacing: shared.Spacing = None,
     pick_error: shared.PickError = None,
@@ -43,7 +47,8 @@ def tomography(
     from hodochrone.numerics.tomography import NormalPicks, invert
 
     shared.require_outputs(out, plot, points, [picks_file])
-    picks = NormalPicks.read(picks_file)
+    with shared.plain_warnings():
+        picks = NormalPicks.read(picks_file, vp=surface_velocity)
     options = shared.given(
         spacing=spacing, pick_error=pick_error, smoothing=smoothing, iterations=iterations
     )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hodochrone.numerics.shear.basis import Array
-from hodochrone.numerics.shear.catalogue import evaluate
+from hodochrone.numerics.shear.evaluation import evaluate_on_axes
 from hodochrone.numerics.shear.jet import Jet
 from hodochrone.numerics.shear.waves import Wave
 
@@ -97,7 +97,7 @@ def _ps_receivers(ps: Wave, sources: Array, slownesses: Array) -> tuple[Array, A
     def step(rows: Array, receivers: Array) -> Array:
         ray = surface.at(sources[rows], receivers)
         inputs = {"p_target": slownesses[rows], "p_source": ray.p_source, "m_rs": ray.m_rs}
-        return evaluate("slope_matching_step", surface.axes, **inputs)["dx_receiver"]
+        return evaluate_on_axes("slope_matching_step", surface.axes, **inputs)["dx_receiver"]
 
     def distance(rows: Array, receivers: Array) -> Array:
         return ps.coverage.distance(np.hstack([sources[rows], receivers]))

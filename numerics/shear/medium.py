@@ -4,10 +4,11 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from hodochrone.numerics.attributes.relations import evaluate
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays import Layer, Model
 from hodochrone.numerics.shear.basis import Array
-from hodochrone.numerics.shear.catalogue import evaluate, quietly
+from hodochrone.numerics.shear.evaluation import evaluate_on_axes
 
 # An offset below this fraction of Vs·T is zero.
 _ZERO_OFFSET = 1e-6
@@ -63,25 +64,25 @@ def wavefront_quantities(
     vectors: dict[str, Array] = {}
     for end in ("source", "receiver"):
         p = np.pad(ss[f"p_{end}"], ((0, 0), (0, 0), (0, 2 - axes)))
-        slowness, group = quietly("shear_slowness_and_group", p=p, **medium._parameters)
+        slowness, group = evaluate("shear_slowness_and_group", p=p, **medium._parameters)
         vectors |= {f"slowness_{end}": slowness, f"group_{end}": group}
-    by_midpoint = evaluate("midpoint_derivatives", axes, **ss)
+    by_midpoint = evaluate_on_axes("midpoint_derivatives", axes, **ss)
     is_normal = np.linalg.norm(half_offset, axis=1) < _ZERO_OFFSET * medium.vs * ss["time"][:, 0]
 
     m_hh = by_midpoint["m_hh"] if axes == 2 else _in_3d(by_midpoint["m_hh"], 0)
     k_nip = np.full(m_hh.shape, np.nan)
     normal = {"m_hh": m_hh[is_normal], "slowness": slowness[is_normal], "group": group[is_normal]}
-    k_nip[is_normal] = quietly("anisotropic_nip_curvature", **normal)
+    k_nip[is_normal] = evaluate("anisotropic_nip_curvature", **normal)
     curvature = {"k_nip": k_nip[..., :axes, :axes]}
     if axes == 2:
-        return {"spreading": quietly("spreading", m_rs=ss["m_rs"], **vectors)} | curvature
+        return {"spreading": evaluate("spreading", m_rs=ss["m_rs"], **vectors)} | curvature
 
     moveout = m_hh[..., 0, 0].copy()
     np.divide(by_midpoint["p_h"][..., 0], half_offset, out=moveout, where=~is_normal[:, None])
     line = {"time": ss["time"], "p_x": by_midpoint["p_x"][..., 0], "half_offset": half_offset}
-    across = quietly("cross_line_derivative", moveout=moveout, **line)
+    across = evaluate("cross_line_derivative", moveout=moveout, **line)
     return {
-        "spreading": quietly("spreading", m_rs=_in_3d(ss["m_rs"], across), **vectors),
+        "spreading": evaluate("spreading", m_rs=_in_3d(ss["m_rs"], across), **vectors),
         # Q₂ is diagonal. With 1 across the line, its determinant is its entry in the plane.
-        "spreading_in_plane": quietly("spreading", m_rs=_in_3d(ss["m_rs"], 1), **vectors) ** 2,
+        "spreading_in_plane": evaluate("spreading", m_rs=_in_3d(ss["m_rs"], 1), **vectors) ** 2,
     } | curvature

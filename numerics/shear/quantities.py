@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from hodochrone.numerics.shear.basis import Array
-from hodochrone.numerics.shear.catalogue import evaluate
+from hodochrone.numerics.shear.evaluation import evaluate_on_axes
 from hodochrone.numerics.shear.jet import Jet
 from hodochrone.numerics.shear.matching import Match, mismatch, mismatch_jacobian, solve
 from hodochrone.numerics.shear.medium import NearSurface, wavefront_quantities
@@ -52,8 +52,8 @@ def shear_quantities(
         for label, jet in zip(("pp", "ps1", "ps2"), jets, strict=True)
         for name in _DERIVATIVES
     }
-    ss = evaluate("ss_derivatives", axes, **inputs)
-    ss |= evaluate("propagator", axes, **ss)
+    ss = evaluate_on_axes("ss_derivatives", axes, **inputs)
+    ss |= evaluate_on_axes("propagator", axes, **ss)
     if medium is not None:
         ss |= wavefront_quantities(medium, ss, (match.c - match.b) / 2)
 

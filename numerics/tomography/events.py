@@ -6,9 +6,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hodochrone.numerics.attributes import ConvertedPicks, NormalPicks
+from hodochrone.numerics.attributes.reading import UNLABELLED
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays.smooth.field import Floats
-from hodochrone.numerics.tomography.picks import UNLABELLED, ConvertedPicks, NormalPicks
 
 AnyPicks = TypeVar("AnyPicks", NormalPicks, ConvertedPicks)
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from hodochrone.numerics.attributes import NormalPicks
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays.smooth import VelocityField
 from hodochrone.numerics.rays.smooth.field import Axis, Floats
-from hodochrone.numerics.tomography.picks import NormalPicks
 
 FEWEST_PICKS = 3
 MOST_COEFFICIENTS = 12_000

@@ -1,8 +1,12 @@
 """NIP-wave tomography: from picks to a smooth velocity model."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hodochrone.numerics.attributes import NormalPicks
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.numerics.rays.smooth import Paths, VelocityField
@@ -10,7 +14,6 @@ from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.tomography import grid
 from hodochrone.numerics.tomography.descent import Descent, Settings
 from hodochrone.numerics.tomography.misfit import Misfit, Observations
-from hodochrone.numerics.tomography.picks import NormalPicks
 from hodochrone.numerics.tomography.result import OUTLIER, SAMPLES_PER_CELL, UNUSED, Tomogram
 
 PICK_ERROR = 5e-4
@@ -24,7 +27,7 @@ _POSTERIOR_SAMPLES = 200
 
 
 def invert(
-    picks: NormalPicks,
+    picks: NormalPicks | Mapping[str, Any],
     *,
     surface_velocity: float | None = None,
     spacing: float | None = None,
@@ -38,6 +41,8 @@ def invert(
 
     Parameters
     ----------
+    picks
+        Or their columns, as `NormalPicks.of` takes them.
     surface_velocity
         In length/s, if it is known.
     spacing
@@ -56,6 +61,7 @@ def invert(
     for name, value in (options | {"smoothing": smoothing, "iterations": iterations}).items():
         if value is not None and not 0 < value < np.inf:
             raise InputError(f"the {name} must be a positive number, and is {value:g}")
+    picks = NormalPicks.of(picks)
     everything = Observations(picks, _targets(reflection_points, len(picks)))
     used = everything[picks.weight > 0]
     first = used[np.sort(np.random.default_rng(0).permutation(len(used.picks))[:_FIRST_PICKS])]

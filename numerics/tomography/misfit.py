@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from hodochrone.numerics.attributes import NormalPicks
 from hodochrone.numerics.rays.smooth import Paths, VelocityField, shoot_down
 from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.rays.smooth.perturbation import Perturbation
-from hodochrone.numerics.tomography.picks import NormalPicks
 
 _RAYS_AT_ONCE = 500
 _STEPS_PER_CELL = 3

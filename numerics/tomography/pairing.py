@@ -6,17 +6,18 @@ the order of events then gets a vote.
 """
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hodochrone.numerics.attributes import ConvertedPicks, NormalPicks
+from hodochrone.numerics.attributes.conversion import direct
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import read_table
-from hodochrone.numerics.tomography.conversion import direct_shear
 from hodochrone.numerics.tomography.events import covers, events_of, resampled, with_events
-from hodochrone.numerics.tomography.picks import ConvertedPicks, NormalPicks
 
 VP_VS = (1.3, 6.0)
 _DIP_SCALE, _DEPTH_SCALE = 0.04, 0.1  # usual mismatches: of the sine, and of log(depth)
@@ -57,7 +58,10 @@ class _Candidate:
 
 
 def pair_events(
-    pp: NormalPicks, ps: ConvertedPicks, *, vp_vs: tuple[float, float] = VP_VS
+    pp: NormalPicks | Mapping[str, Any],
+    ps: ConvertedPicks | Mapping[str, Any],
+    *,
+    vp_vs: tuple[float, float] = VP_VS,
 ) -> list[Pair]:
     """Pair PP and PS events by order, dip, depth and a Vp/Vs in the range ``vp_vs``.
 
@@ -66,7 +70,8 @@ def pair_events(
     """
     if not 1 < vp_vs[0] < vp_vs[1] < np.inf:
         raise InputError(f"the range of Vp/Vs must rise from above 1, and is {vp_vs}")
-    candidates = _candidates(with_events(pp), with_events(ps), vp_vs)
+    pp, ps = with_events(NormalPicks.of(pp)), with_events(ConvertedPicks.of(ps))
+    candidates = _candidates(pp, ps, vp_vs)
     if not candidates:
         return []
     spanned = np.concatenate([candidate.x for candidate in candidates])
@@ -109,7 +114,8 @@ def _candidates(
 
 def _mismatches(pp: NormalPicks, ps: ConvertedPicks) -> tuple[float, float]:
     """Time over curvature is a squared depth, whatever the velocity, if that varies little."""
-    time, _, m_hh = direct_shear(pp, ps)
+    ss = direct(pp.columns(), ps.columns())
+    time, m_hh = ss["time"], ss["m_hh"]
     valid = (time > 0) & (m_hh > 0) & (pp.m_hh > 0)
     if 2 * valid.sum() <= len(valid):
         return np.inf, np.inf

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hodochrone.numerics.attributes import NormalPicks
 from hodochrone.numerics.files import atomic_output
 from hodochrone.numerics.rays.smooth import VelocityField
 from hodochrone.numerics.rays.smooth.field import Floats
-from hodochrone.numerics.tomography.picks import NormalPicks
 
 SAMPLES_PER_CELL = 4
 OUTLIER = "outlier: the residual is more than four standard errors"

@@ -1,6 +1,6 @@
 """From PP and PS picks to models of Vp and Vs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hodochrone.numerics.attributes import ConvertedPicks, NormalPicks
+from hodochrone.numerics.attributes.conversion import matched_on_hyperbola, traced
+from hodochrone.numerics.attributes.relations import Columns
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.numerics.rays.smooth.field import Floats
-from hodochrone.numerics.tomography.conversion import Shear, matched_shear, traced_shear
 from hodochrone.numerics.tomography.events import covers, events_of, resampled, with_events
 from hodochrone.numerics.tomography.inversion import ITERATIONS, PICK_ERROR, invert
-from hodochrone.numerics.tomography.picks import ConvertedPicks, NormalPicks
+from hodochrone.numerics.tomography.misfit import normal_rays
 from hodochrone.numerics.tomography.result import Tomogram, save_arrays
 
 Pairs = Iterable[Sequence[Any]]
@@ -79,23 +81,27 @@ def paired_picks(
 
 
 def _shear_picks(
-    pp: NormalPicks, ps: ConvertedPicks, x: Floats, shear: Shear
+    pp: NormalPicks, ps: ConvertedPicks, ss: Columns
 ) -> tuple[NormalPicks, NDArray[np.bool_]]:
-    kept = np.isfinite([x, *shear]).all(axis=0) & (shear[0] > 0)
-    time, slope, m_hh = (column[kept] for column in shear)
-    picks = NormalPicks(x=x[kept], time=time, slope=slope, m_hh=m_hh, length_unit=pp.length_unit)
+    kept = np.isfinite(list(ss.values())).all(axis=0) & (ss["time"] > 0)
+    picks = NormalPicks(**{name: ss[name][kept] for name in ss}, length_unit=pp.length_unit)
     return replace(picks, weight=ps.weight[kept], event=pp.event[kept]), kept
 
 
-def ss_picks(pp: NormalPicks, ps: ConvertedPicks, pairs: Pairs) -> NormalPicks:
-    """SS picks by slope matching, with no velocity model. A pick with no match is left out."""
-    pp, ps = paired_picks(pp, ps, pairs)
-    return _shear_picks(pp, ps, *matched_shear(pp, ps))[0]
+def ss_picks(
+    pp: NormalPicks | Mapping[str, Any], ps: ConvertedPicks | Mapping[str, Any], pairs: Pairs
+) -> NormalPicks:
+    """SS picks by slope matching on the PS hyperbola, with no velocity model.
+
+    A pick with no match is left out.
+    """
+    pp, ps = paired_picks(NormalPicks.of(pp), ConvertedPicks.of(ps), pairs)
+    return _shear_picks(pp, ps, matched_on_hyperbola(pp.columns(), ps.columns()))[0]
 
 
 def invert_shear(
-    pp: NormalPicks,
-    ps: ConvertedPicks,
+    pp: NormalPicks | Mapping[str, Any],
+    ps: ConvertedPicks | Mapping[str, Any],
     pairs: Pairs,
     *,
     vp: float | None = None,
@@ -121,7 +127,8 @@ def invert_shear(
     spacing, pick_error, smoothing, iterations
         As in `invert`, for both models.
     """
-    at_ps, ps = paired_picks(pp, ps, pairs)
+    pp = NormalPicks.of(pp)
+    at_ps, ps = paired_picks(pp, ConvertedPicks.of(ps), pairs)
     options: dict[str, Any] = {"spacing": spacing, "pick_error": pick_error}
     options |= {"smoothing": smoothing, "iterations": iterations}
     p_model = invert(
@@ -130,8 +137,8 @@ def invert_shear(
         progress=lambda done, total: progress(done, 2 * total),
         **options,
     )
-    leg, shear = traced_shear(at_ps, ps, p_model.field)
-    picks, kept = _shear_picks(at_ps, ps, ps.x, shear)
+    leg, ss = traced(at_ps.columns(), ps.columns(), normal_rays(p_model.field, at_ps))
+    picks, kept = _shear_picks(at_ps, ps, ss | {"x": ps.x})
     x, z, angle = leg.x[-1, kept], leg.z[-1, kept], leg.angle[-1, kept]
     s_model = invert(
         picks,

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hodochrone.derivations.experiments.tomography import experiments, model
+from hodochrone.numerics.attributes.conversion import direct, traced
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import read_table, write_table
 from hodochrone.numerics.rays.smooth import Reflector, VelocityField, reflect, shoot_down
@@ -18,7 +19,7 @@ from hodochrone.numerics.tomography import (
     ss_picks,
     with_events,
 )
-from hodochrone.numerics.tomography.conversion import direct_shear, traced_shear
+from hodochrone.numerics.tomography.misfit import normal_rays
 from support import ROOT
 
 PP, PS = (ROOT / "examples" / f"nip_{wave}_picks.csv" for wave in ("pp", "ps"))
@@ -75,11 +76,12 @@ def test_exact_attributes_meet_the_target_with_no_tie():
 
 def test_the_extra_p_ray_leaves_exactly_the_s_wave_of_the_conversion_point():
     (pp, ps), (vp, vs) = model.exact_picks(), model.fields()
-    leg, (time, slope, m_hh) = traced_shear(pp, ps, vp)
+    leg, ss = traced(pp.columns(), ps.columns(), normal_rays(vp, pp))
+    time, slope, m_hh = ss["time"], ss["slope"], ss["m_hh"]
     s_leg = shoot_down(vs, ps.x, -slope / 2, time / 2)
     assert_allclose([s_leg.x[-1], s_leg.z[-1]], [leg.x[-1], leg.z[-1]], atol=2e-5)
     assert_allclose(2 * s_leg.m_surface, m_hh, rtol=1e-4)
-    assert abs(direct_shear(pp, ps)[2] / m_hh - 1).max() > 0.002
+    assert abs(direct(pp.columns(), ps.columns())["m_hh"] / m_hh - 1).max() > 0.002
 
 
 def test_slope_matching_finds_the_ss_ray_of_a_steep_reflector():
@@ -95,7 +97,7 @@ def test_slope_matching_finds_the_ss_ray_of_a_steep_reflector():
     matched = ss_picks(pp, ps, [(1, 1)])
     there, here = (reflect(vs, vs, plane, at, at) for at in (matched.x, x))
     assert_allclose(matched.time, there.time, rtol=1e-4)
-    direct_slope = direct_shear(pp, ps)[1]
+    direct_slope = direct(pp.columns(), ps.columns())["slope"]
     assert abs(matched.slope - there.slope).max() < abs(direct_slope - here.slope).min() / 10
 
 

@@ -6,16 +6,15 @@ import numpy as np
 
 from hodochrone.derivations.experiments.experiment import Comparison, Experiment, Plate
 from hodochrone.derivations.experiments.tomography import model
+from hodochrone.numerics.attributes import conversion
 from hodochrone.numerics.plots.tomography import shear_figure
 from hodochrone.numerics.tomography import (
-    NormalPicks,
     ShearModel,
     invert,
     invert_shear,
     pair_events,
     ss_picks,
 )
-from hodochrone.numerics.tomography.conversion import direct_shear
 
 _TEXT = """\
 The paper proposes to turn PP and PS attributes into SS attributes, and to invert those for shear \
@@ -38,8 +37,7 @@ def untied_models() -> ShearModel:
 def shear_velocity() -> Experiment:
     (pp, ps), (vp, vs), found = model.exact_picks(), model.fields(), untied_models()
     pairs = pair_events(pp, ps)
-    time, slope, m_hh = direct_shear(pp, ps)
-    direct = invert(NormalPicks(x=pp.x, time=time, slope=slope, m_hh=m_hh))
+    direct = invert(conversion.direct(pp.columns(), ps.columns()) | {"x": pp.x})
     matched = invert(ss_picks(pp, ps, pairs))
     errors = {
         "Vp": model.rms_error(found.vp.field, vp),

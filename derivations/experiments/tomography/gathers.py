@@ -9,13 +9,7 @@ from hodochrone.derivations.experiments.tomography import model
 from hodochrone.numerics.files import Traces
 from hodochrone.numerics.rays.smooth import line_times
 from hodochrone.numerics.synthetics import Event, record
-from hodochrone.numerics.tomography import (
-    ConvertedPicks,
-    NormalPicks,
-    ShearModel,
-    invert_shear,
-    pair_events,
-)
+from hodochrone.numerics.tomography import ShearModel, invert_shear, pair_events
 
 DT, FREQUENCY = 0.004, 25.0
 SHOTS, TRACES, LINE_LENGTH, LONGEST_OFFSET = 200, 120, 6.0, 1.5
@@ -44,10 +38,7 @@ def prestack_line(wave: str, *, samples: int = 1000) -> Traces:
     return Traces(data, DT, source_x=sources, receiver_x=receivers, length_unit="km")
 
 
-def velocities(
-    pp_columns: Mapping[str, Any], ps_columns: Mapping[str, Any], **options: Any
-) -> ShearModel:
+def velocities(pp: Mapping[str, Any], ps: Mapping[str, Any], **options: Any) -> ShearModel:
     """From the picks of two CRS searches, with nothing done by hand."""
-    pp, ps = NormalPicks.of(pp_columns), ConvertedPicks.of(ps_columns)
     pairs = [pair for pair in pair_events(pp, ps) if pair.status == "ok"]
     return invert_shear(pp, ps, pairs, **options)

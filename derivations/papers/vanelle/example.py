@@ -7,10 +7,9 @@ import sympy as sp
 
 from hodochrone.derivations.papers.ursin.example import on_the_line
 from hodochrone.derivations.witness import readings
+from hodochrone.numerics.attributes import ShearAttributes, shear_attributes
+from hodochrone.numerics.attributes.relations import Array, Columns
 from hodochrone.numerics.rays import Layer, Model, Rays, shoot, trace
-from hodochrone.numerics.shear import ShearAttributes, shear_attributes
-from hodochrone.numerics.shear.attributes import Columns
-from hodochrone.numerics.shear.basis import Array
 
 REFLECTOR = 2
 #: In km: where the attributes are taken, and the PS offsets that the exact route also gets.

@@ -1,21 +1,22 @@
-"""Zero-offset picks of pure and converted waves, and their tables."""
+"""Zero-offset picks of pure and converted waves."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hodochrone.numerics.attributes import reading
+from hodochrone.numerics.attributes.reading import UNLABELLED
+from hodochrone.numerics.attributes.relations import evaluate
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.files import Table, read_table
-from hodochrone.numerics.files.numerals import is_numeral
+from hodochrone.numerics.files import read_table
 from hodochrone.numerics.rays.smooth.field import Floats
 
 MOST_PICKS = 200_000
 _LONGEST_TIME = 60  # s; beyond it the column is surely in milliseconds
-UNLABELLED = -1
 
 
 def _first_fault(columns: Mapping[str, Floats]) -> tuple[int, str] | None:
@@ -34,25 +35,17 @@ def _first_fault(columns: Mapping[str, Floats]) -> tuple[int, str] | None:
     return None
 
 
-def _events(table: Table, time: Floats) -> Floats:
-    """Horizons that have names are numbered from 1, by increasing time."""
-    cells = np.array(table.text("event") if table.has("event") else [""] * len(table))
-    names, rows = np.unique(cells, return_inverse=True)
-    if table.has("event") and any(map(is_numeral, names)):
-        return np.nan_to_num(table.numbers("event", missing_ok=True), nan=UNLABELLED)
-    mean = np.where(names == "", np.inf, np.bincount(rows, time) / np.bincount(rows))
-    return np.where(cells == "", UNLABELLED, mean.argsort().argsort()[rows] + 1).astype(float)
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Columns:
+class Picks:
+    """What `NormalPicks` and `ConvertedPicks` share."""
+
     x: Floats
     time: Floats
     weight: Any = 1.0
     event: Any = UNLABELLED
     length_unit: str | None = None
 
-    _OPTIONAL: ClassVar = {"weight": 1.0, "event": UNLABELLED}
+    _WAVE: ClassVar[str]
 
     def __post_init__(self) -> None:
         try:
@@ -67,8 +60,7 @@ class _Columns:
 
     @classmethod
     def _names(cls) -> list[str]:
-        names = [field.name for field in fields(cls) if field.name != "length_unit"]
-        return sorted(names, key=cls._OPTIONAL.__contains__)
+        return ["x", *reading.ATTRIBUTES[cls._WAVE], "weight", "event"]
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """By name, as `write_table` takes them."""
@@ -82,32 +74,54 @@ class _Columns:
         return type(self)(**columns, length_unit=self.length_unit)
 
     @classmethod
-    def of(cls, columns: Mapping[str, Any]) -> Self:
-        """From columns by name, such as the picks of a CRS search. Spare ones are ignored."""
-        return cls(**{name: columns[name] for name in cls._names() if name in columns})
+    def of(cls, columns: Self | Mapping[str, Any]) -> Self:
+        """From columns by name, as `crs_search` and `read_attributes` give them.
+
+        Spare ones are ignored. Equal ``source_x`` and ``receiver_x`` serve as ``x``.
+        """
+        if isinstance(columns, cls):
+            return columns
+        given = columns.columns() if isinstance(columns, Picks) else columns
+        reading.require_columns(given, reading.ATTRIBUTES[cls._WAVE], cls._WAVE)
+
+        def position(name: str) -> Floats:
+            reading.require_columns(given, [name], cls._WAVE)
+            return np.asarray(given[name])
+
+        x: dict[str, Any] = {"x": reading.zero_offset_x(given, position, "pick {}".format)}
+        return cls(**{name: given[name] for name in cls._names() if name in given} | x)
 
     @classmethod
-    def read(cls, path: str | Path, *, length_unit: str | None = None) -> Self:
-        """Read a table with these columns. Lengths become ``length_unit``, if it states its own."""
+    def read(
+        cls, path: str | Path, *, length_unit: str | None = None, vp: float | None = None
+    ) -> Self:
+        """Read all events of a table, in any zero-offset form that `read_attributes` takes.
+
+        Parameters
+        ----------
+        length_unit
+            Lengths are converted to it, if the header states theirs.
+        vp : length/s
+            The wave's velocity at the surface. Only ``angle`` and ``k_nip`` need it.
+        """
         table = read_table(path)
         if len(table) > MOST_PICKS:
             raise InputError(f"{path}: {len(table)} picks are more than the limit of {MOST_PICKS}")
         length_unit = length_unit or table.length_unit
-        columns: dict[str, Any] = {
-            name: table.numbers(name, length_unit)
-            if table.has(name) or name not in cls._OPTIONAL
-            else np.full(len(table), cls._OPTIONAL[name])
-            for name in cls._names()
-            if name != "event"
-        }
-        columns["event"] = _events(table, columns["time"])
+        columns: dict[str, Any] = {"x": reading.x_of(table, length_unit)}
+        columns |= reading.attributes_of(table, cls._WAVE, length_unit, vp)
+        has_weight = table.has("weight")
+        columns["weight"] = (
+            table.numbers("weight", length_unit) if has_weight else np.ones(len(table))
+        )
+        columns["event"] = reading.event_numbers(table, columns["time"])
         if fault := _first_fault(columns):
             raise InputError(f"{table.place(fault[0])}: {fault[1]}")
         return cls(**columns, length_unit=length_unit)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NormalPicks(_Columns):
+class NormalPicks(Picks):
     """Zero-offset picks of a pure mode, PP or SS. Index them like an array.
 
     Attributes
@@ -116,7 +130,7 @@ class NormalPicks(_Columns):
         Position (length), two-way time (s), its derivative by x (s/length), and its second
         derivative by the half-offset (s/length²).
     weight
-        Relative, and proportional to 1 / variance. Zero leaves a pick out.
+        Relative, and proportional to 1 / variance. Zero leaves a pick out of tomography.
     event
         The number of the horizon that a pick follows. A negative one means none.
     length_unit
@@ -126,9 +140,11 @@ class NormalPicks(_Columns):
     slope: Floats
     m_hh: Floats
 
+    _WAVE = "PP"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ConvertedPicks(_Columns):
+class ConvertedPicks(Picks):
     """Zero-offset PS picks: as `NormalPicks`, with the five derivatives by source and receiver."""
 
     p_source: Floats
@@ -137,7 +153,9 @@ class ConvertedPicks(_Columns):
     m_rs: Floats
     m_rr: Floats
 
+    _WAVE = "PS"
+
     @property
     def slope(self) -> Floats:
         """∂T/∂x along the zero-offset section, in s/length."""
-        return self.p_receiver - self.p_source
+        return evaluate("midpoint_derivatives_2d", **self.columns()).p_x
