@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hodochrone.numerics.shear.basis import Array
+from hodochrone.numerics.shear.derivatives import TimeDerivatives
 from hodochrone.numerics.shear.evaluation import evaluate_on_axes
-from hodochrone.numerics.shear.jet import Jet
 from hodochrone.numerics.shear.waves import Wave
 
 OK = "ok"
@@ -114,12 +114,12 @@ def from_pp_pairs(pp: Wave, ps: Wave, a: Array, d: Array) -> Match:
     return _judged(pp, ps, (a, d, b, c), converged[: len(a)] & converged[len(a) :])
 
 
-def mismatch(pp: Jet, ps1: Jet, ps2: Jet) -> Array:
+def mismatch(pp: TimeDerivatives, ps1: TimeDerivatives, ps2: TimeDerivatives) -> Array:
     """The gradient of T_PS(a, c) + T_PS(d, b) − T_PP(a, d) by (a, d). It is zero at a match."""
     return np.concatenate([pp.p_source - ps1.p_source, -pp.p_receiver - ps2.p_source], axis=-1)
 
 
-def mismatch_jacobian(pp: Jet, ps1: Jet, ps2: Jet) -> Array:
+def mismatch_jacobian(pp: TimeDerivatives, ps1: TimeDerivatives, ps2: TimeDerivatives) -> Array:
     zero = np.zeros_like(ps1.m_ss)
     return np.block([[ps1.m_ss, zero], [zero, ps2.m_ss]]) - pp.hessian
 
@@ -135,8 +135,8 @@ def from_ss_pairs(pp: Wave, ps: Wave, b: Array, c: Array, known: Match) -> Match
         return Match(a, d, b[rows], c[rows], rows).rays(pp, ps)
 
     def step(rows: Array, pairs: Array) -> Array:
-        jets = [wave.surface.at(*pair) for wave, *pair in rays(rows, pairs)]
-        return -solve(mismatch_jacobian(*jets), mismatch(*jets)[..., None])[..., 0]
+        times = [wave.surface.at(*pair) for wave, *pair in rays(rows, pairs)]
+        return -solve(mismatch_jacobian(*times), mismatch(*times)[..., None])[..., 0]
 
     def distance(rows: Array, pairs: Array) -> Array:
         each = [wave.coverage.distance(np.hstack(pair)) for wave, *pair in rays(rows, pairs)]

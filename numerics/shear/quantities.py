@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from hodochrone.numerics.shear.basis import Array
+from hodochrone.numerics.shear.derivatives import TimeDerivatives
 from hodochrone.numerics.shear.evaluation import evaluate_on_axes
-from hodochrone.numerics.shear.jet import Jet
 from hodochrone.numerics.shear.matching import Match, mismatch, mismatch_jacobian, solve
 from hodochrone.numerics.shear.medium import NearSurface, wavefront_quantities
 from hodochrone.numerics.shear.surface import DRAWS
@@ -20,7 +20,7 @@ _NUDGE = 1e-4
 _DERIVATIVES = ("time", "p_receiver", "m_ss", "m_rs", "m_rr")
 
 
-def _rematched_draws(pp: Wave, ps: Wave, match: Match) -> list[Jet]:
+def _rematched_draws(pp: Wave, ps: Wave, match: Match) -> list[TimeDerivatives]:
     """The three rays on the best surfaces and on the plausible ones, for fixed SS ends.
 
     On other surfaces the same SS ray belongs to a slightly different PP ray. One step of Newton's
@@ -28,10 +28,10 @@ def _rematched_draws(pp: Wave, ps: Wave, match: Match) -> list[Jet]:
     """
     axes, nudge = pp.surface.axes, _NUDGE * pp.coverage.reach
     draws = [wave.surface.draws_at(*pair) for wave, *pair in match.rays(pp, ps)]
-    best = [Jet(jet.values[:, 0], axes) for jet in draws]
+    best = [TimeDerivatives(ray.values[:, 0], axes) for ray in draws]
     gradient = mismatch(*draws) - mismatch(*best)[:, None]
     shifts = np.nan_to_num(-solve(mismatch_jacobian(*best), gradient.swapaxes(1, 2)))
-    values = [jet.values.copy() for jet in draws]
+    values = [ray.values.copy() for ray in draws]
     for unknown, direction in enumerate(nudge * np.eye(2 * axes)):
         a, d = match.a + direction[:axes], match.d + direction[axes:]
         nudged = Match(a, d, match.b, match.c, match.status).rays(pp, ps)
@@ -39,17 +39,17 @@ def _rematched_draws(pp: Wave, ps: Wave, match: Match) -> list[Jet]:
             wave, *pair = nudged[ray]
             slope = (wave.surface.at(*pair).values - best[ray].values) / nudge
             values[ray][:, 1:] += shifts[:, unknown, 1:, None] * slope[:, None]
-    return [Jet(ray, axes) for ray in values]
+    return [TimeDerivatives(ray, axes) for ray in values]
 
 
 def shear_quantities(
     pp: Wave, ps: Wave, match: Match, medium: NearSurface | None
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """The values by name, and the half-widths of their 95% intervals."""
-    axes, jets = pp.surface.axes, _rematched_draws(pp, ps, match)
+    axes, rays = pp.surface.axes, _rematched_draws(pp, ps, match)
     inputs = {
-        f"{name}_{label}": getattr(jet, name)
-        for label, jet in zip(("pp", "ps1", "ps2"), jets, strict=True)
+        f"{name}_{label}": getattr(ray, name)
+        for label, ray in zip(("pp", "ps1", "ps2"), rays, strict=True)
         for name in _DERIVATIVES
     }
     ss = evaluate_on_axes("ss_derivatives", axes, **inputs)

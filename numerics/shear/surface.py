@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hodochrone.numerics.shear.basis import Array, Basis, derivative_orders
-from hodochrone.numerics.shear.jet import Jet
+from hodochrone.numerics.shear.derivatives import TimeDerivatives, midpoint_jacobian
 from hodochrone.numerics.shear.patch import Patch
 
 #: How many plausible surfaces stand for the uncertainty.
@@ -55,7 +55,7 @@ class _Split:
 
 
 def _midpoint_and_half_offset(sources: Array, receivers: Array) -> Array:
-    return np.hstack([receivers + sources, receivers - sources]) / 2
+    return np.hstack([sources, receivers]) @ midpoint_jacobian(sources.shape[1]).T
 
 
 def _rounding_noise(points: Array, times: Array) -> float:
@@ -153,16 +153,16 @@ class Surface:
                 return None
         return patch
 
-    def at(self, sources: Array, receivers: Array) -> Jet:
+    def at(self, sources: Array, receivers: Array) -> TimeDerivatives:
         """The best surface, with the batch shape (points,)."""
-        return Jet(self._evaluate(sources, receivers, 1).values[:, 0], self.axes)
+        return TimeDerivatives(self._evaluate(sources, receivers, 1).values[:, 0], self.axes)
 
-    def draws_at(self, sources: Array, receivers: Array) -> Jet:
+    def draws_at(self, sources: Array, receivers: Array) -> TimeDerivatives:
         """The best surface and then the plausible ones, as (points, 1 + DRAWS)."""
         return self._evaluate(sources, receivers, 1 + DRAWS)
 
-    def _evaluate(self, sources: Array, receivers: Array, series: int) -> Jet:
+    def _evaluate(self, sources: Array, receivers: Array, series: int) -> TimeDerivatives:
         points = _midpoint_and_half_offset(sources, receivers)
         parts = np.array_split(points, 1 + len(points) * series // _POINTS_AT_ONCE)
         squared = np.concatenate([self._root.squared(part, series) for part in parts])
-        return Jet.from_squared(squared, self.axes)
+        return TimeDerivatives.from_squared(squared, self.axes)

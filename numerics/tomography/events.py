@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hodochrone.numerics.attributes import ConvertedPicks, NormalPicks
 from hodochrone.numerics.attributes.reading import UNLABELLED
+from hodochrone.numerics.attributes.relations import uniform_slowness
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays.smooth.field import Floats
 
@@ -37,8 +38,9 @@ def with_events(picks: AnyPicks) -> AnyPicks:
 
 def _chains(picks: AnyPicks) -> list[list[int]]:
     x, time, slope = picks.x, picks.time, picks.slope
-    curvature = picks.m_hh if isinstance(picks, NormalPicks) else -4 * picks.m_rs
-    slowness = np.sqrt(np.median(abs(curvature) * time))  # about 2 / velocity
+    # For PS, −4 m_rs stands in for m_hh. The two are equal above a flat reflector.
+    m_hh = picks.m_hh if isinstance(picks, NormalPicks) else -4 * picks.m_rs
+    horizontal_slope = 2 * np.sqrt(np.median(uniform_slowness(time, 0, abs(m_hh)) ** 2))
     steps = np.diff(np.unique(x))
     reach = max(_LONGEST_GAP * np.median(steps), np.ptp(x) / 10) if len(steps) else 0
     chains: list[list[int]] = []
@@ -48,7 +50,7 @@ def _chains(picks: AnyPicks) -> list[list[int]]:
         last = np.array([chain[-1] for chain in alive], int)
         step, jump = x[pick] - x[last], abs(slope[pick] - slope[last])
         miss = abs(time[pick] - time[last] - step * (slope[pick] + slope[last]) / 2)
-        fits = (step > 0) & (jump < _SLOPE_JUMP * slowness)
+        fits = (step > 0) & (jump < _SLOPE_JUMP * horizontal_slope)
         fits &= miss < _LINK_TIME + _LINK_PER_STEP * step * jump
         if fits.any():
             alive[np.where(fits, miss, np.inf).argmin()].append(pick)

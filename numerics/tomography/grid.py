@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from hodochrone.numerics.attributes import NormalPicks
+from hodochrone.numerics.attributes.relations import source_slowness, uniform_slowness
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.rays.smooth import VelocityField
 from hodochrone.numerics.rays.smooth.field import Axis, Floats
@@ -27,9 +28,8 @@ def start_model(picks: NormalPicks) -> VelocityField:
             f"tomography needs at least {FEWEST_PICKS} picks with a positive m_hh and weight, "
             f"and there are {len(picks)}"
         )
-    # Of the homogeneous medium that explains each pick by itself.
-    velocity = 2 / np.sqrt(picks.m_hh * picks.time + picks.slope**2)
-    length, sine = velocity * picks.time / 2, -velocity * picks.slope / 2
+    velocity = 1 / uniform_slowness(picks.time, picks.slope, picks.m_hh)
+    length, sine = velocity * picks.time / 2, velocity * source_slowness(picks.slope)
     typical, gradient = np.median(velocity), 0.0
     middle = typical * picks.time / 4  # the depth that a stacking velocity speaks for
     if np.subtract(*np.percentile(middle, [90, 10])) > 0.3 * np.median(middle):

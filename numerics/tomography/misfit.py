@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from hodochrone.numerics.attributes import NormalPicks
+from hodochrone.numerics.attributes.relations import source_slowness
 from hodochrone.numerics.rays.smooth import Paths, VelocityField, shoot_down
 from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.rays.smooth.perturbation import Perturbation
@@ -24,7 +25,7 @@ _FLATTEST = 0.1
 
 def normal_rays(field: VelocityField, picks: NormalPicks) -> Paths:
     steps = 2 * round(_STEPS_PER_CELL * max(field.z.cells, 4) / 2)
-    return shoot_down(field, picks.x, -picks.slope / 2, picks.time / 2, steps=steps)
+    return shoot_down(field, picks.x, source_slowness(picks.slope), picks.time / 2, steps=steps)
 
 
 @dataclass(frozen=True, eq=False)

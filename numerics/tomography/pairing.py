@@ -15,6 +15,7 @@ import numpy as np
 
 from hodochrone.numerics.attributes import ConvertedPicks, NormalPicks
 from hodochrone.numerics.attributes.conversion import direct
+from hodochrone.numerics.attributes.relations import source_slowness, uniform_slowness
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files import read_table
 from hodochrone.numerics.tomography.events import covers, events_of, resampled, with_events
@@ -120,7 +121,7 @@ def _mismatches(pp: NormalPicks, ps: ConvertedPicks) -> tuple[float, float]:
     if 2 * valid.sum() <= len(valid):
         return np.inf, np.inf
     pp, ps, time, m_hh = pp[valid], ps[valid], time[valid], m_hh[valid]
-    sine = (2 * ps.p_source + pp.slope) / np.sqrt(pp.m_hh * pp.time + pp.slope**2)
+    sine = (ps.p_source - source_slowness(pp.slope)) / uniform_slowness(pp.time, pp.slope, pp.m_hh)
     return float(np.median(abs(sine))), float(np.median(np.sqrt(time / m_hh * pp.m_hh / pp.time)))
 
 
