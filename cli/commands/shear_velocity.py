@@ -99,7 +99,7 @@ def shear_velocity(
     inputs = [path for path in (pp_file, ps_file, pairs_file) if path]
     shared.require_outputs(out, plot, points, inputs)
     pp, ps = _read(pp_file, ps_file, vp)
-    pairs = read_pairs(pairs_file) if pairs_file else _sure(_paired(pp, ps, vp_vs))
+    pairs = read_pairs(pairs_file) if pairs_file else _without_doubtful(_paired(pp, ps, vp_vs))
     options = shared.given(vp=vp, vs=vs, spacing=spacing)
     options |= shared.given(pick_error=pick_error, smoothing=smoothing, iterations=iterations)
     with progress_bar("inverting") as progress:
@@ -155,10 +155,10 @@ def _paired(
     return pairs
 
 
-def _sure(pairs: list["Pair"]) -> list[tuple[int, int]]:
+def _without_doubtful(pairs: list["Pair"]) -> list[tuple[int, int]]:
     from hodochrone.numerics.errors import InputError
 
-    sure = [(found.pp_event, found.ps_event) for found in pairs if found.status == "ok"]
-    if not sure:
+    kept = [(found.pp_event, found.ps_event) for found in pairs if found.status == "ok"]
+    if not kept:
         raise InputError("every pair is doubtful; see `hodochrone pair`, and choose with --pairs")
-    return sure
+    return kept

@@ -88,7 +88,7 @@ def ss(
         canvas.save_figure(reconstruction_figure(rays, pp.length_unit), plot, inputs=inputs)
     for note in rays.notes:
         warn(note)
-    _tell_faults(rays.status, "pairs")
+    _warn_of_statuses(rays.status, "pairs")
     if rays.spreading_in_plane is not None:
         typer.echo(
             "note: a line cannot measure spreading across itself, so `spreading` holds an estimate "
@@ -172,7 +172,7 @@ def ss_zero_offset(
 
         canvas.save_figure(attributes_figure(found, unit), plot, inputs=inputs)
     for method, result in found.items():
-        _tell_faults(result.status, f"{method} rows")
+        _warn_of_statuses(result.status, f"{method} rows")
 
 
 def _check_outputs(out: Path | None, plot: Path | None) -> None:
@@ -186,7 +186,7 @@ def _check_outputs(out: Path | None, plot: Path | None) -> None:
             raise InputError("--out and --plot name the same file")
 
 
-def _tell_faults(statuses: Collection[str], noun: str) -> None:
+def _warn_of_statuses(statuses: Collection[str], noun: str) -> None:
     for status, count in Counter(statuses).most_common():
         if status != "ok":
             warn(f"{count} of {len(statuses)} {noun}: {status}")

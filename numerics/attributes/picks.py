@@ -88,8 +88,9 @@ class Picks:
             reading.require_columns(given, [name], cls._WAVE)
             return np.asarray(given[name])
 
-        x: dict[str, Any] = {"x": reading.zero_offset_x(given, position, "pick {}".format)}
-        return cls(**{name: given[name] for name in cls._names() if name in given} | x)
+        taken: dict[str, Any] = {name: given[name] for name in cls._names() if name in given}
+        taken["x"] = reading.zero_offset_x(given, position, "pick {}".format)
+        return cls(**taken)
 
     @classmethod
     def read(

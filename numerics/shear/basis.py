@@ -14,7 +14,7 @@ Array = NDArray[Any]
 # reciprocity. A reciprocal basis has no odd terms in half-offset, and so affords higher degrees.
 _DEGREES = {(1, False): (20, 32), (1, True): (24, 48), (2, False): (7, 10), (2, True): (7, 12)}
 # The box is this much wider than the points, because the polynomials are steepest at its edges.
-_ROOM = 1.25
+_BOX_WIDENING = 1.25
 
 
 @cache
@@ -42,7 +42,7 @@ class _Factor:
         low, high = points.min(axis=0), points.max(axis=0)
         self.centre = 0 * low if even else (low + high) / 2
         # One radius for x and y, so that terms of one degree are alike in size on a narrow swath.
-        self.radius = _ROOM * float(np.abs(points - self.centre).max()) or 1.0
+        self.radius = _BOX_WIDENING * float(np.abs(points - self.centre).max()) or 1.0
         exponents = _exponents(points.shape[1], degree)
         self.exponents = exponents[exponents.sum(axis=1) % 2 == 0] if even else exponents
         self.degrees, self._highest = self.exponents.sum(axis=1), degree
@@ -71,12 +71,14 @@ class Basis:
         self._midpoint = _Factor(points[:, :axes], in_midpoint, even=False)
         self._offset = _Factor(points[:, axes:], in_offset, even=reciprocal)
         self.radii = self._midpoint.radius, self._offset.radius
-        height = self._midpoint.degrees[:, None] / in_midpoint + self._offset.degrees / in_offset
-        self._terms = rows, columns = np.nonzero(height <= 1 + 1e-9)
+        relative_degree = (
+            self._midpoint.degrees[:, None] / in_midpoint + self._offset.degrees / in_offset
+        )
+        self._terms = rows, columns = np.nonzero(relative_degree <= 1 + 1e-9)
         #: The degree of each term in midpoint, and in half-offset.
         self.degrees = self._midpoint.degrees[rows], self._offset.degrees[columns]
         #: 0 for the constant, and 1 for the last terms before the series is cut off.
-        self.height = height[self._terms]
+        self.relative_degree = relative_degree[self._terms]
 
     def design(self, points: Array) -> Array:
         """The value of every term, (points, terms)."""

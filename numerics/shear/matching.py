@@ -6,18 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from hodochrone.numerics.rays.status import OK
 from hodochrone.numerics.shear.basis import Array
 from hodochrone.numerics.shear.derivatives import TimeDerivatives
 from hodochrone.numerics.shear.evaluation import evaluate_on_axes
 from hodochrone.numerics.shear.waves import Wave
 
-OK = "ok"
 NOT_FOUND = "not found: Newton's method did not converge on matching slopes"
 
 _ITERATIONS = 30
-# In units of a coverage's reach: the step at which Newton's method stops, the longest step, and how
-# far it may stray from the picks on its way.
-_TOLERANCE, _LONGEST_STEP, _LEASH = 1e-7, 3.0, 3.0
+# These three are in units of `Coverage.reach`, which is about the spacing of the picks.
+_TOLERANCE = 1e-7  # Newton's method stops at a step this short.
+_LONGEST_STEP = 3.0  # Longer ones are cut, since the slopes are nearly linear only nearby.
+_FURTHEST_FROM_PICKS = 3.0  # Further out the fit means nothing, and the ray is given up.
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def _newton(
     unknowns, converged = start.copy(), np.zeros(len(start), dtype=bool)
     rows = np.arange(len(start))
     for _ in range(_ITERATIONS):
-        rows = rows[distance_of(rows, unknowns[rows]) < _LEASH * reach]
+        rows = rows[distance_of(rows, unknowns[rows]) < _FURTHEST_FROM_PICKS * reach]
         if not rows.size:
             break
         step = step_of(rows, unknowns[rows])
@@ -69,7 +70,7 @@ def _newton(
     return unknowns, converged
 
 
-def _judged(pp: Wave, ps: Wave, ends: tuple[Array, ...], converged: Array) -> Match:
+def _with_status(pp: Wave, ps: Wave, ends: tuple[Array, ...], converged: Array) -> Match:
     """The match of the ends a, d, b and c, with the first reason for which each ray is unfit."""
     status = np.full(len(converged), OK, dtype=object)
     match = Match(ends[0], ends[1], ends[2], ends[3], status)
@@ -111,7 +112,7 @@ def from_pp_pairs(pp: Wave, ps: Wave, a: Array, d: Array) -> Match:
     slownesses = np.vstack([ray.p_source, -ray.p_receiver])
     receivers, converged = _ps_receivers(ps, np.vstack([a, d]), slownesses)
     c, b = np.split(receivers, 2)
-    return _judged(pp, ps, (a, d, b, c), converged[: len(a)] & converged[len(a) :])
+    return _with_status(pp, ps, (a, d, b, c), converged[: len(a)] & converged[len(a) :])
 
 
 def mismatch(pp: TimeDerivatives, ps1: TimeDerivatives, ps2: TimeDerivatives) -> Array:
@@ -144,4 +145,4 @@ def from_ss_pairs(pp: Wave, ps: Wave, b: Array, c: Array, known: Match) -> Match
 
     reach = max(pp.coverage.reach, ps.coverage.reach)
     pairs, converged = _newton(starts[nearest], step, distance, reach)
-    return _judged(pp, ps, (*np.split(pairs, 2, axis=1), b, c), converged)
+    return _with_status(pp, ps, (*np.split(pairs, 2, axis=1), b, c), converged)

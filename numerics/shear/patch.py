@@ -6,18 +6,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hodochrone.numerics.shear.basis import Array, Basis
-from hodochrone.numerics.shear.regression import Regression, triangle
+from hodochrone.numerics.shear.regression import Regression, qr_factor
 
 # A pick is wild if it lies this many standard deviations from what the others predict,
 WILD_DEVIATIONS = 5.0
 # and also this fraction of the time, so that exact picks are not blamed for the fit's own error.
 WILD_FRACTION = 1e-4
 # No picks are trusted beyond this fraction of their time.
-FINEST = 1e-11
+LEAST_NOISE = 1e-11
 
 _ROWS_AT_ONCE = 2048
 _ROUNDS = 8
-# The series is also cut off at these heights, to see how much its last terms matter.
+# The series is also cut off at these relative degrees, to see how much its last terms matter.
 _CUTS = (0.7, 0.8, 0.9)
 _MEDIAN_TO_DEVIATION = 1.4826
 
@@ -44,15 +44,15 @@ class Patch:
         self._times = times / self._unit
         # An error in T² is 2T times that in T. The clip keeps a wild time from setting its weight.
         self._weights = 0.5 / np.clip(self._times, *np.quantile(self._times, [0.05, 1]) * (0.7, 1))
-        least, greatest = (max(noise / self._unit, FINEST) for noise in noise_range)
+        least, greatest = (max(noise / self._unit, LEAST_NOISE) for noise in noise_range)
 
         wild = np.zeros(len(times), dtype=bool)
         for _ in range(_ROUNDS):
             self.wild = wild
-            upper = triangle(block[~wild[rows]] for rows, block in self._blocks())
+            upper = qr_factor(block[~wild[rows]] for rows, block in self._blocks())
             count, rates = int((~wild).sum()), self._expected_rates(~wild)
             self._fit = Regression(upper, count, self.basis.degrees, rates, (least, greatest))
-            self._residuals, wild = self._judge_picks(least)
+            self._residuals, wild = self._find_outliers(least)
             if (wild == self.wild).all():
                 break
         self.noise = self._fit.posterior.noise * self._unit
@@ -79,7 +79,7 @@ class Patch:
             block = np.column_stack([self.basis.design(self._points[rows]), self._times[rows] ** 2])
             yield rows, block * self._weights[rows, None]
 
-    def _judge_picks(self, least_noise: float) -> tuple[Array, Array]:
+    def _find_outliers(self, least_noise: float) -> tuple[Array, Array]:
         """The residuals, and the picks that are wild when each is predicted from the others."""
         posterior = self._fit.posterior
         residuals, leverage = np.empty((2, len(self._times)))
@@ -98,9 +98,9 @@ class Patch:
         return float(np.sqrt(np.mean(self._residuals[~self.wild] ** 2))) * self._unit
 
     @property
-    def is_too_stiff(self) -> bool:
+    def is_underfitted(self) -> bool:
         """Whether the last terms are still in use, or neighbouring residuals are alike."""
-        if self._fit.posterior.resolution[self.basis.height > min(_CUTS)].max() > 0.5:
+        if self._fit.posterior.resolution[self.basis.relative_degree > min(_CUTS)].max() > 0.5:
             return True
         points, residuals = self._points[~self.wild], self._residuals[~self.wild]
         neighbours = KDTree(points).query(points, k=2)[1][:, 1]
@@ -122,6 +122,6 @@ class Patch:
 
     def _draw_truncation(self, random: np.random.Generator, draws: int) -> Array:
         """The terms beyond the last are taken to matter as much as the last few do."""
-        shorter = [self._fit.without(self.basis.height > cut).mean for cut in _CUTS]
+        shorter = [self._fit.without(self.basis.relative_degree > cut).mean for cut in _CUTS]
         changes = np.transpose(shorter) - self._fit.posterior.mean[:, None]
         return changes @ random.standard_normal((len(_CUTS), draws)) / np.sqrt(len(_CUTS))

@@ -90,7 +90,7 @@ def listed(picks: TimePicks, rows: Array, most: int = 8) -> str:
     return f"{noun} {', '.join(numbers)}" + ", ..." * (len(rows) > most)
 
 
-def _first_of_its_kind(keys: Array) -> Array:
+def _first_equal_row(keys: Array) -> Array:
     _, first, kind = np.unique(keys + 0.0, axis=0, return_index=True, return_inverse=True)
     return first[kind.ravel()]
 
@@ -114,7 +114,7 @@ def usable_rows(picks: TimePicks, wave: str, note: Callable[[str], None]) -> Arr
     rows = np.flatnonzero(~np.isnan(picks.times))
     if not rows.size:
         raise InputError(f"{name}: too few picks: no row has a time")
-    first, times = rows[_first_of_its_kind(pairs[rows])], picks.times
+    first, times = rows[_first_equal_row(pairs[rows])], picks.times
     if (clash := np.flatnonzero(np.abs(times[rows] / times[first] - 1) > SAME_TIME)).size:
         both = np.array([first[clash[0]], rows[clash[0]]])
         raise InputError(
@@ -129,6 +129,6 @@ def usable_rows(picks: TimePicks, wave: str, note: Callable[[str], None]) -> Arr
     if wave == "PP":
         # A table that was completed by reciprocity holds each measurement twice.
         ordered = np.sort(pairs[rows, ::2] + 1j * pairs[rows, 1::2], axis=1)
-        twin = rows[_first_of_its_kind(np.hstack([ordered.real, ordered.imag]))]
+        twin = rows[_first_equal_row(np.hstack([ordered.real, ordered.imag]))]
         rows = rows[(twin == rows) | (np.abs(times[rows] / times[twin] - 1) > SAME_TIME)]
     return rows

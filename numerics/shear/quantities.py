@@ -16,7 +16,7 @@ CROSS_LINE_ALLOWANCE = 0.04
 
 _DEVIATIONS_FOR_95 = stdtrit(DRAWS, 0.975)
 # The step of a finite difference, in units of the PP coverage's reach.
-_NUDGE = 1e-4
+_DIFFERENCE_STEP = 1e-4
 _DERIVATIVES = ("time", "p_receiver", "m_ss", "m_rs", "m_rr")
 
 
@@ -26,18 +26,18 @@ def _rematched_draws(pp: Wave, ps: Wave, match: Match) -> list[TimeDerivatives]:
     On other surfaces the same SS ray belongs to a slightly different PP ray. One step of Newton's
     method finds it, and finite differences carry the three rays there.
     """
-    axes, nudge = pp.surface.axes, _NUDGE * pp.coverage.reach
+    axes, step = pp.surface.axes, _DIFFERENCE_STEP * pp.coverage.reach
     draws = [wave.surface.draws_at(*pair) for wave, *pair in match.rays(pp, ps)]
     best = [TimeDerivatives(ray.values[:, 0], axes) for ray in draws]
     gradient = mismatch(*draws) - mismatch(*best)[:, None]
     shifts = np.nan_to_num(-solve(mismatch_jacobian(*best), gradient.swapaxes(1, 2)))
     values = [ray.values.copy() for ray in draws]
-    for unknown, direction in enumerate(nudge * np.eye(2 * axes)):
+    for unknown, direction in enumerate(step * np.eye(2 * axes)):
         a, d = match.a + direction[:axes], match.d + direction[axes:]
-        nudged = Match(a, d, match.b, match.c, match.status).rays(pp, ps)
+        moved = Match(a, d, match.b, match.c, match.status).rays(pp, ps)
         for ray in (0, 1 + unknown // axes):
-            wave, *pair = nudged[ray]
-            slope = (wave.surface.at(*pair).values - best[ray].values) / nudge
+            wave, *pair = moved[ray]
+            slope = (wave.surface.at(*pair).values - best[ray].values) / step
             values[ray][:, 1:] += shifts[:, unknown, 1:, None] * slope[:, None]
     return [TimeDerivatives(ray, axes) for ray in values]
 

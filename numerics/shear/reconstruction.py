@@ -8,8 +8,9 @@ import numpy as np
 
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.progress import Progress, silent
+from hodochrone.numerics.rays.status import OK
 from hodochrone.numerics.shear.basis import Array
-from hodochrone.numerics.shear.matching import OK, Match, from_pp_pairs, from_ss_pairs
+from hodochrone.numerics.shear.matching import Match, from_pp_pairs, from_ss_pairs
 from hodochrone.numerics.shear.medium import NearSurface
 from hodochrone.numerics.shear.picks import TimePicks
 from hodochrone.numerics.shear.quantities import shear_quantities
@@ -18,13 +19,13 @@ from hodochrone.numerics.shear.waves import Wave, along, prepare
 
 MOST_NODES = 2_000_000
 #: A ray is uncertain if the 95% interval of its m_rs reaches further than this share of it.
-LOOSEST = 0.25
-UNCERTAIN = f"uncertain: the time holds, but the picks do not fix m_rs within {LOOSEST:.0%}"
+WIDEST_INTERVAL = 0.25
+UNCERTAIN = f"uncertain: the time holds, but the picks do not fix m_rs within {WIDEST_INTERVAL:.0%}"
 CAUSTIC = "caustic: the SS second derivatives are infinite"
 EVANESCENT = "evanescent: the SS slowness is past critical in the near-surface medium"
 
 # If less than this share of the pairs is matched, a note gives the likely cause.
-_FEW = 0.2
+_FEW_MATCHED = 0.2
 _RAYS_AT_ONCE = 512
 # The two fits and the matching. Progress counts them as one half of the work.
 _STAGES = 3
@@ -74,7 +75,7 @@ def reconstruct(
     progress(2, 2 * _STAGES)
     match = from_pp_pairs(pp_wave, ps_wave, along(line, pp.sources), along(line, pp.receivers))
     matched = match[match.status == OK]
-    if len(matched.status) < _FEW * len(match.status):
+    if len(matched.status) < _FEW_MATCHED * len(match.status):
         tables, cause = f"{pp_wave.title} and {ps_wave.title}", _why_few_match(ps_wave, match)
         if not len(matched.status):
             raise InputError(f"{tables} do not overlap enough to match any pair: {cause}")
@@ -87,8 +88,8 @@ def reconstruct(
         was_given = name.startswith("pp") == (grid is None)
         points = np.where(was_given | (match.status == OK)[:, None], points, np.nan)
         ends[name] = points if line is None else line.points(points[:, 0])
-    values, widths = _measured(pp_wave, ps_wave, match, near_surface, progress)
-    _flag_doubtful(match.status, values, widths)
+    values, widths = _values_and_widths(pp_wave, ps_wave, match, near_surface, progress)
+    _flag_incomplete(match.status, values, widths)
     return ShearRays(
         **ends,
         **values,
@@ -131,7 +132,7 @@ def _nodes(matched: Match, step: float) -> tuple[Array, Array]:
     return sources[inside] * top / bottom, receivers[inside] * top / bottom
 
 
-def _measured(
+def _values_and_widths(
     pp: Wave, ps: Wave, match: Match, medium: NearSurface | None, progress: Progress
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """Values and half-widths for all rays. NaN where there is no match."""
@@ -149,11 +150,11 @@ def _measured(
     return tables
 
 
-def _flag_doubtful(status: Array, values: dict[str, Array], widths: dict[str, Array]) -> None:
+def _flag_incomplete(status: Array, values: dict[str, Array], widths: dict[str, Array]) -> None:
     """Give a status to matched rays that keep their time, but lack something else."""
     size, width = (np.abs(t["m_rs"]).reshape(len(status), -1).max(axis=1) for t in (values, widths))
     matched = status == OK
-    status[matched & ~(width <= LOOSEST * size)] = UNCERTAIN
+    status[matched & ~(width <= WIDEST_INTERVAL * size)] = UNCERTAIN
     if "spreading" in values:
         evanescent = matched & np.isnan(values["spreading"]) & np.isfinite(size)
         status[evanescent] = EVANESCENT

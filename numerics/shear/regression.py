@@ -1,8 +1,9 @@
-"""Least squares that learns its own smoothing, by maximising the evidence.
+"""Least squares that finds its own smoothing, by maximising the marginal likelihood.
 
 The coefficients of a smooth function decay with their degree. Each gets a Gaussian prior whose
-variance follows a law of decay, and the data choose the law and the noise. Terms that the data
-cannot resolve keep their prior variance, which is how the posterior comes to include the bias.
+variance follows a law of decay. The law and the noise are those under which the data are most
+probable. Terms that the data cannot resolve keep their prior variance, which is how the posterior
+comes to include the bias.
 """
 
 from collections.abc import Iterable
@@ -34,17 +35,17 @@ def _features(in_midpoint: Array, in_offset: Array) -> Array:
     )
 
 
-def triangle(blocks: Iterable[Array]) -> Array:
+def qr_factor(blocks: Iterable[Array]) -> Array:
     """R of the QR factorisation of stacked blocks. Normal equations would lose half the digits."""
     upper = None
     for block in blocks:
         upper = np.zeros((block.shape[1],) * 2) if upper is None else upper
-        upper = _absorb(upper, block) if len(block) else upper
+        upper = _updated_qr(upper, block) if len(block) else upper
     assert upper is not None
     return upper
 
 
-def _absorb(upper: Array, block: Array, triangular_rows: int = 0) -> Array:
+def _updated_qr(upper: Array, block: Array, triangular_rows: int = 0) -> Array:
     return lapack.dtpqrt(triangular_rows, min(32, len(upper)), upper, block)[0]
 
 
@@ -59,9 +60,9 @@ class Posterior:
 
     @classmethod
     def of(cls, upper: Array, prior: Array, noise: float) -> "Posterior":
-        """``upper`` is the `triangle` of [design, data], and ``prior`` standard deviations."""
+        """``upper`` is the `qr_factor` of [design, data], and ``prior`` standard deviations."""
         scaled = upper * (np.append(prior, 1) / noise)
-        both = _absorb(scaled, np.diag(np.append(np.ones(len(prior)), 0)), len(upper))
+        both = _updated_qr(scaled, np.diag(np.append(np.ones(len(prior)), 0)), len(upper))
         root = prior[:, None] * lapack.dtrtri(both[:-1, :-1])[0]
         return cls(root @ both[:-1, -1], root, prior, noise)
 
@@ -77,7 +78,7 @@ class Posterior:
 
 
 class Regression:
-    """The best law of decay and noise for ``count`` data, reduced to their `triangle`.
+    """The best law of decay and noise for ``count`` data, reduced to their `qr_factor`.
 
     By default a term shrinks by ``rates`` with each degree in midpoint and in half-offset. The
     noise stays within ``noise_range``. Terms up to the second degree are not damped.

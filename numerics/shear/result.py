@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hodochrone.numerics.rays.status import OK
 from hodochrone.numerics.shear.basis import Array
 from hodochrone.numerics.shear.geometry import Line
-from hodochrone.numerics.shear.matching import OK
 
 _SYMMETRIC = ("m_ss", "m_rr", "k_nip")
 _BLOCKS = {"a": (0, 0), "b": (0, 1), "c": (1, 0), "d": (1, 1)}

@@ -22,7 +22,7 @@ _FEWEST_MIDPOINTS = {1: 24, 2: 12}
 # To keep the cost in step with the picks, a large patch is first tried on a sample of them, and
 # not at all if it is much wider than the patch that was needed just before it.
 _TRIAL_PICKS = 2500
-_GROWTH = 2.5
+_GREATEST_WIDENING = 2.5
 _POINTS_AT_ONCE = 2**14
 
 
@@ -104,14 +104,14 @@ class Surface:
         self.wild, self._noises = np.zeros(len(times), dtype=bool), np.zeros(len(times))
         self._last_margin = np.inf
         everything = np.arange(len(times))
-        self._root = self._grow(everything, everything)
+        self._root = self._fit_region(everything, everything)
         self.noise = float(np.sqrt(np.mean(self._noises**2)))
         del self._unit_noise
 
     def _patch(self, rows: Array) -> Patch:
         return Patch(self._points[rows], self._times[rows], self._reciprocal, self._noise_range)
 
-    def _grow(self, own: Array, nearby: Array) -> _Leaf | _Split:
+    def _fit_region(self, own: Array, nearby: Array) -> _Leaf | _Split:
         """Fit the picks ``own``, helped by those of ``nearby`` that lie in their margin."""
         midpoints = self._points[own, : self.axes]
         low, high = midpoints.min(axis=0), midpoints.max(axis=0)
@@ -130,7 +130,7 @@ class Surface:
         )
         patch = self._adequate_patch(rows, margin[axis]) if is_divisible else self._patch(rows)
         if patch is None:
-            first, second = self._grow(own[lower], rows), self._grow(own[~lower], rows)
+            first, second = self._fit_region(own[lower], rows), self._fit_region(own[~lower], rows)
             return _Split(axis, position, (first, second), np.minimum(first.margin, second.margin))
 
         self._last_margin = margin[axis]
@@ -141,7 +141,7 @@ class Surface:
 
     def _adequate_patch(self, rows: Array, margin: float) -> Patch | None:
         """The fit of these picks, unless they need halving."""
-        if margin > _GROWTH * self._last_margin:
+        if margin > _GREATEST_WIDENING * self._last_margin:
             return None
         samples = [rows]
         if len(rows) > 2 * _TRIAL_PICKS:
@@ -149,7 +149,7 @@ class Surface:
         enough = max(_CLOSE_ENOUGH * self._typical_time, 1.1 * self._noise_range[0])
         for sample in samples:
             patch = self._patch(sample)
-            if patch.misfit > enough and patch.is_too_stiff:
+            if patch.misfit > enough and patch.is_underfitted:
                 return None
         return patch
 

@@ -79,7 +79,7 @@ def prepare(
 ) -> tuple[Wave, Wave, Line | None]:
     """Check the picks, and find the line on which they lie, if any."""
     pp_rows, ps_rows = usable_rows(pp, "PP", note), usable_rows(ps, "PS", note)
-    _require_shared_ground(pp, ps)
+    _require_overlap(pp, ps)
     line = Line.through(
         np.vstack([pp.sources, ps.sources]), np.vstack([pp.receivers, ps.receivers])
     )
@@ -88,7 +88,7 @@ def prepare(
     return *waves, line
 
 
-def _require_shared_ground(pp: TimePicks, ps: TimePicks) -> None:
+def _require_overlap(pp: TimePicks, ps: TimePicks) -> None:
     """A PS ray must start from each end of a PP ray."""
     stations = np.vstack([pp.sources, pp.receivers])
     slack = 0.01 * np.ptp(stations, axis=0).max()

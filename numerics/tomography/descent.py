@@ -12,15 +12,15 @@ from hodochrone.numerics.tomography.misfit import Misfit, Observations
 from hodochrone.numerics.tomography.prior import FIRST_SMOOTHING, Roughness
 
 _CAUCHY = 2.0  # the residual, in standard errors, whose weight is halved
-_FAILED = 2.0  # the residual charged for a ray that does not exist
+_FAILED_RAY_RESIDUAL = 2.0  # the residual charged for a ray that does not exist
 _MEDIAN_TO_DEVIATION = 1.4826
 _SURFACE_ERROR = 1e-3
 _LARGEST_FALL = 0.5  # of a coefficient in one step, which keeps it positive
 _HALVINGS = 7
-_PROBES = 32
-_COLUMN = 21  # neighbours in x, at all times, so that one false event is a minority
-_PRECISE = 3e-3  # Noise above this hides whatever a finer grid could add.
-_CROWD = 100  # picks
+_POSTERIOR_SAMPLES = 32  # to estimate how many parameters the picks determine
+_NEIGHBOURS_IN_X = 21  # neighbours in x, at all times, so that one false event is a minority
+_MOST_NOISE_TO_REFINE = 3e-3  # Noise above this hides whatever a finer grid could add.
+_FEWEST_TO_REFINE = 100  # picks. Among fewer, misfits may cluster by chance.
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,9 @@ class Descent:
         return field.coefficients.ravel() / self.velocity_scale - 1
 
     def _standardised(self, misfit: Misfit) -> Floats:
-        return np.nan_to_num(misfit.residuals, nan=_FAILED) * self._precision / self.noise
+        return (
+            np.nan_to_num(misfit.residuals, nan=_FAILED_RAY_RESIDUAL) * self._precision / self.noise
+        )
 
     def _objective(self, misfit: Misfit, penalty: Penalty) -> float:
         model, surface = self._model(misfit.field), self._surface_residuals(misfit.field)
@@ -92,7 +94,7 @@ class Descent:
         """Where most picks around an x misfit, the fault is the model's: they are no outliers."""
         order = np.argsort(self._observations.picks.x, kind="stable")
         sizes = (abs(standardised) * self.misfit.paths.ok)[:, order]
-        window = max(_COLUMN, len(order) // 50) | 1
+        window = max(_NEIGHBOURS_IN_X, len(order) // 50) | 1
         usual = ndimage.median_filter(sizes, (1, window), mode="reflect")
         return _CAUCHY * np.maximum(usual, 1)[:, np.argsort(order)]
 
@@ -115,20 +117,22 @@ class Descent:
         )
         if adapt:
             before = self._smoothing
-            self._smoothing = problem.likelier(self._roughness, before, moves=2)
+            self._smoothing = problem.likeliest_smoothing(self._roughness, before, moves=2)
             settled &= self._smoothing == before
         penalty = Penalty(self._roughness, self._smoothing, self._settings.smoothing)
         self.step = step = problem.step(penalty)
-        fitted = ((jacobian @ step.posterior_samples(_PROBES)) ** 2).sum() / _PROBES
+        fitted = (
+            (jacobian @ step.posterior_samples(_POSTERIOR_SAMPLES)) ** 2
+        ).sum() / _POSTERIOR_SAMPLES
         self._freedom = max(1 - fitted / standardised.size, 0.2)
-        self._search(step, penalty)
+        self._line_search(step, penalty)
         # The step that remains is then a small part of the model's own uncertainty.
         return settled and step.gain < max(1, 0.05 * fitted)
 
     def is_too_coarse(self) -> bool:
         """Whether the picks are precise, yet those that fit badly crowd together."""
         paths = self.misfit.paths
-        if self.noise[0, 0] > _PRECISE or paths.ok.sum() < _CROWD:
+        if self.noise[0, 0] > _MOST_NOISE_TO_REFINE or paths.ok.sum() < _FEWEST_TO_REFINE:
             return False
         ends = np.transpose([paths.x[-1], paths.z[-1]])[paths.ok]
         bad = abs(self._standardised(self.misfit)[0, paths.ok]) > _CAUCHY
@@ -141,7 +145,7 @@ class Descent:
         finer.noise = 16 * self.noise
         return finer
 
-    def _search(self, step: Step, penalty: Penalty) -> None:
+    def _line_search(self, step: Step, penalty: Penalty) -> None:
         field, objective = self.misfit.field, self._objective(self.misfit, penalty)
         change = step.change.reshape(field.coefficients.shape) * self.velocity_scale
         for halving in range(_HALVINGS):

@@ -15,7 +15,7 @@ from hodochrone.numerics.rays.smooth.field import Floats
 AnyPicks = TypeVar("AnyPicks", NormalPicks, ConvertedPicks)
 
 MOST_EVENTS = 500
-_SHORTEST = 3  # picks
+_FEWEST_PICKS = 3  # picks
 _LINK_TIME = 0.008  # s, by which a pick may miss the continuation of an event
 _LINK_PER_STEP = 0.2  # and more, as a part of the uncertainty that a change of slope leaves
 _LONGEST_GAP = 3.5  # in usual distances between picks
@@ -29,7 +29,7 @@ def with_events(picks: AnyPicks) -> AnyPicks:
     """
     if (picks.event >= 0).any():
         return picks
-    chains = [chain for chain in _chains(picks) if len(chain) >= _SHORTEST]
+    chains = [chain for chain in _chains(picks) if len(chain) >= _FEWEST_PICKS]
     event = np.full(len(picks), UNLABELLED)
     for number, chain in enumerate(sorted(chains, key=lambda c: np.median(picks.time[c])), 1):
         event[chain] = number
@@ -44,19 +44,21 @@ def _chains(picks: AnyPicks) -> list[list[int]]:
     steps = np.diff(np.unique(x))
     reach = max(_LONGEST_GAP * np.median(steps), np.ptp(x) / 10) if len(steps) else 0
     chains: list[list[int]] = []
-    alive: list[list[int]] = []
+    open_chains: list[list[int]] = []
     for pick in np.argsort(x, kind="stable").tolist():
-        alive = [chain for chain in alive if x[pick] - x[chain[-1]] <= reach][-MOST_EVENTS:]
-        last = np.array([chain[-1] for chain in alive], int)
+        open_chains = [chain for chain in open_chains if x[pick] - x[chain[-1]] <= reach][
+            -MOST_EVENTS:
+        ]
+        last = np.array([chain[-1] for chain in open_chains], int)
         step, jump = x[pick] - x[last], abs(slope[pick] - slope[last])
         miss = abs(time[pick] - time[last] - step * (slope[pick] + slope[last]) / 2)
         fits = (step > 0) & (jump < _SLOPE_JUMP * horizontal_slope)
         fits &= miss < _LINK_TIME + _LINK_PER_STEP * step * jump
         if fits.any():
-            alive[np.where(fits, miss, np.inf).argmin()].append(pick)
+            open_chains[np.where(fits, miss, np.inf).argmin()].append(pick)
         else:
             chains.append([pick])
-            alive.append(chains[-1])
+            open_chains.append(chains[-1])
     return chains
 
 

@@ -13,11 +13,12 @@ from hodochrone.numerics.rays.smooth.field import Axis, Floats
 
 FEWEST_PICKS = 3
 MOST_COEFFICIENTS = 12_000
-_COARSE_CELLS, _FINE_CELLS = 3, 14  # in depth
+_COARSE_CELLS = 3  # in depth: enough to show where the rays go
+_FINE_CELLS = 14  # in depth. The smoothing, and not the grid, should limit the detail.
 _WIDEST_CELL = 1.3  # width over height
 _MOST_CELLS_ACROSS = 600
 _MARGIN = 0.12  # of the depth
-_STRAY = 1.5  # A ray this much further out than all but 2% of them does not stretch the grid.
+_FURTHEST_RAY = 1.5  # A ray this much beyond 98% of the rays does not stretch the grid.
 
 
 def start_model(picks: NormalPicks) -> VelocityField:
@@ -63,12 +64,12 @@ def _positive(field: VelocityField, least: float) -> VelocityField:
 
 
 def _axes(start: Floats, x: Floats, z: Floats, cells: int, spacing: float | None) -> list[Axis]:
-    near = z <= _STRAY * np.percentile(z, 98)
+    near = z <= _FURTHEST_RAY * np.percentile(z, 98)
     margin = _MARGIN * z[near].max()
     depth = z[near].max() + margin
     places = np.concatenate([start, x[near]])
     low, high = np.percentile(places, [2, 98])
-    places = places[abs(places - (low + high) / 2) <= _STRAY * max(high - low, depth)]
+    places = places[abs(places - (low + high) / 2) <= _FURTHEST_RAY * max(high - low, depth)]
     left, right = places.min() - margin, places.max() + margin
     if spacing is None:
         across = min((right - left) / (_WIDEST_CELL * depth / cells), _MOST_CELLS_ACROSS)

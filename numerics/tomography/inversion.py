@@ -22,7 +22,9 @@ _COARSE_ITERATIONS = 3
 _ADAPTIVE_ITERATIONS = 20  # Then noise and smoothing are held, in case they go round in a circle.
 _FIRST_PICKS = 1500  # A random part of a large set does the early iterations.
 _OUTLYING = 4  # standard errors
-_WILD = 0.25  # A pick with a greater residual on the coarse grid does not stretch the fine one.
+_GROSS_RESIDUAL = (
+    0.25  # A pick with a greater residual on the coarse grid does not stretch the fine one.
+)
 _POSTERIOR_SAMPLES = 200
 
 
@@ -118,8 +120,8 @@ def _first_field(
     for _ in range(_COARSE_ITERATIONS):
         descent.iterate(adapt=True)
     paths, sizes = descent.misfit.paths, abs(descent.misfit.residuals[0])
-    sane = sizes <= max(_WILD, _OUTLYING * np.nanmedian(sizes))
-    return grid.refined(paths.field, picks.x, paths.x[-1, sane], paths.z[-1, sane], spacing)
+    fitting = sizes <= max(_GROSS_RESIDUAL, _OUTLYING * np.nanmedian(sizes))
+    return grid.refined(paths.field, picks.x, paths.x[-1, fitting], paths.z[-1, fitting], spacing)
 
 
 def _tomogram(descent: Descent, picks: NormalPicks, iterations: int, converged: bool) -> Tomogram:

@@ -12,14 +12,14 @@ from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.tomography.prior import Roughness, Smoothing, add_bands, banded
 
 # A change of smoothing must lower −2 log(evidence) by this much.
-_WORTH_A_MOVE = 1.0
+_LEAST_IMPROVEMENT = 1.0
 # Marquardt's, just enough that rounding cannot spoil definiteness. It moves no minimum.
 _DAMPING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
-    """cᵀRc for the roughness, plus cᵀc: a faint pull, which keeps it definite."""
+    """cᵀRc for the roughness, plus cᵀc: a faint damping, which keeps it definite."""
 
     roughness: Roughness
     smoothing: Smoothing
@@ -36,14 +36,16 @@ class Penalty:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """``gain`` is the expected fall of χ², and ``surprise`` is −2 log(evidence) plus a constant.
+    """A change of the model, and ``gain``, the fall of χ² that is expected of it.
 
-    ``cholesky`` is the banded factor of the inverse of the posterior covariance.
+    ``evidence_cost`` is −2 log(evidence) plus a constant; the evidence is the probability of the
+    picks under this smoothing. ``cholesky`` is the banded factor of the inverse of the posterior
+    covariance.
     """
 
     change: Floats
     gain: float
-    surprise: float
+    evidence_cost: float
     cholesky: Floats
 
     def posterior_samples(self, count: int) -> Floats:
@@ -62,25 +64,28 @@ class Linearised:
         self._model = model
 
     def step(self, penalty: Penalty) -> Step:
-        bands, pull = penalty.bands(), penalty.times(self._model)
+        bands, penalty_gradient = penalty.bands(), penalty.times(self._model)
         prior, posterior = (
             linalg.cholesky_banded(matrix, lower=True, check_finite=False)
             for matrix in (bands, add_bands(bands, self._normal))
         )
-        change = -linalg.cho_solve_banded((posterior, True), self._gradient + pull)
-        gain = -change @ (self._gradient + pull)
+        gradient = self._gradient + penalty_gradient
+        change = -linalg.cho_solve_banded((posterior, True), gradient)
+        gain = -change @ (gradient)
         complexity = 2 * np.log(posterior[0] / prior[0]).sum()
-        return Step(change, gain, self._model @ pull - gain + complexity, posterior)
+        return Step(change, gain, self._model @ penalty_gradient - gain + complexity, posterior)
 
-    def likelier(self, roughness: Roughness, smoothing: Smoothing, moves: int) -> Smoothing:
+    def likeliest_smoothing(
+        self, roughness: Roughness, smoothing: Smoothing, moves: int
+    ) -> Smoothing:
         """Walk from this smoothing towards that under which the picks are most probable."""
-        surprises = {smoothing: self.step(Penalty(roughness, smoothing)).surprise}
+        costs = {smoothing: self.step(Penalty(roughness, smoothing)).evidence_cost}
         for _ in range(moves):
             for near in smoothing.neighbours():
-                if near not in surprises:
-                    surprises[near] = self.step(Penalty(roughness, near)).surprise
-            best = min(surprises, key=surprises.__getitem__)
-            if surprises[best] > surprises[smoothing] - _WORTH_A_MOVE:
+                if near not in costs:
+                    costs[near] = self.step(Penalty(roughness, near)).evidence_cost
+            best = min(costs, key=costs.__getitem__)
+            if costs[best] > costs[smoothing] - _LEAST_IMPROVEMENT:
                 break
             smoothing = best
         return smoothing

@@ -21,14 +21,16 @@ from hodochrone.numerics.files import read_table
 from hodochrone.numerics.tomography.events import covers, events_of, resampled, with_events
 
 VP_VS = (1.3, 6.0)
-_DIP_SCALE, _DEPTH_SCALE = 0.04, 0.1  # usual mismatches: of the sine, and of log(depth)
-_REWARD = 12.0  # A pair with a greater squared mismatch is worse than no pair.
-_POOR = 6.0
-_CLEAR_LEAD = 2.0
-_ODD_INTERVAL = 4.0  # charged for an implausible Vp/Vs between two pairs
-_THIN = 0.05  # s of PP time, below which an interval's Vp/Vs means little
-_PLACES = 40
-_FEW_PICKS = 3
+# A pair's mismatch is the sum of the squares of these two, each in units of its usual size.
+_DIP_SCALE = 0.04  # in the sine of the P leg's angle
+_DEPTH_SCALE = 0.1  # in the logarithm of the depth
+_GREATEST_MISMATCH = 12.0  # A pair scores this less its mismatch, so a worse one is no pair.
+_POOR_MISMATCH = 6.0  # Two standard normal errors exceed it one time in twenty.
+_LEAST_SCORE_MARGIN = 2.0  # over the best pairing without a pair, or that pair is doubtful
+_ODD_INTERVAL_PENALTY = 4.0  # for an implausible Vp/Vs between two pairs
+_THINNEST_INTERVAL = 0.05  # s of PP time, below which an interval's Vp/Vs means little
+_PLACES = 40  # along the line, at which the vote is taken
+_FEW_PICKS = 3  # A median of fewer cannot outvote one bad pick.
 
 
 class Pair(NamedTuple):
@@ -85,8 +87,10 @@ def pair_events(
         votes.update(_best_chain(here, x, vp_vs)[1])
     pairs = []
     for candidate in (c for c in candidates if 2 * votes[c] > present[c]):
-        doubt = _doubt(candidate, _at(candidates, middles[candidate]), middles[candidate], vp_vs)
-        pairs.append(candidate.pair._replace(status=f"doubtful: {doubt}" if doubt else "ok"))
+        reason = _why_doubtful(
+            candidate, _at(candidates, middles[candidate]), middles[candidate], vp_vs
+        )
+        pairs.append(candidate.pair._replace(status=f"doubtful: {reason}" if reason else "ok"))
     return pairs
 
 
@@ -107,7 +111,7 @@ def _candidates(
             other = other[shared]
             dip, depth = _mismatches(resampled(event, other.x), other)
             mismatch = (dip / _DIP_SCALE) ** 2 + (np.log(depth) / _DEPTH_SCALE) ** 2
-            if mismatch < _REWARD:
+            if mismatch < _GREATEST_MISMATCH:
                 pair = Pair(pp_number, ps_number, ratio, dip, depth)
                 candidates.append(_Candidate(pair, mismatch, other.x, time_pp, other.time))
     return candidates
@@ -138,28 +142,28 @@ def _best_chain(
     candidates = sorted(candidates, key=lambda candidate: candidate.times(x))
     times = np.array([candidate.times(x) for candidate in candidates])
     events = np.array([candidate.pair[:2] for candidate in candidates])
-    scores = np.array([_REWARD - candidate.mismatch for candidate in candidates])
+    scores = np.array([_GREATEST_MISMATCH - candidate.mismatch for candidate in candidates])
     chains = [[candidate] for candidate in candidates]
     for i in range(1, len(candidates)):
         by_pp, by_ps = (times[i] - times[:i]).T
         ordered = (by_pp > 0) & (by_ps > 0) & (events[:i] != events[i]).all(axis=1)
-        ratio = 2 * by_ps / np.maximum(by_pp, _THIN) - 1
-        odd = (by_pp > _THIN) & ((ratio < vp_vs[0]) | (ratio > vp_vs[1]))
-        gains = np.where(ordered, scores[:i] - _ODD_INTERVAL * odd, 0)
+        ratio = 2 * by_ps / np.maximum(by_pp, _THINNEST_INTERVAL) - 1
+        odd = (by_pp > _THINNEST_INTERVAL) & ((ratio < vp_vs[0]) | (ratio > vp_vs[1]))
+        gains = np.where(ordered, scores[:i] - _ODD_INTERVAL_PENALTY * odd, 0)
         if gains.max() > 0:
             scores[i] += gains.max()
             chains[i] = chains[gains.argmax()] + chains[i]
     return float(scores.max()), chains[scores.argmax()]
 
 
-def _doubt(
+def _why_doubtful(
     candidate: _Candidate, here: list[_Candidate], x: float, vp_vs: tuple[float, float]
 ) -> str | None:
-    if candidate.mismatch > _POOR:
+    if candidate.mismatch > _POOR_MISMATCH:
         dip_is_worse = (candidate.pair.dip_mismatch / _DIP_SCALE) ** 2 > candidate.mismatch / 2
         return f"the {'dips' if dip_is_worse else 'depths'} agree poorly"
     others = [other for other in here if other is not candidate]
-    if _best_chain(here, x, vp_vs)[0] - _best_chain(others, x, vp_vs)[0] < _CLEAR_LEAD:
+    if _best_chain(here, x, vp_vs)[0] - _best_chain(others, x, vp_vs)[0] < _LEAST_SCORE_MARGIN:
         return "another pairing fits almost as well"
     if len(candidate.x) < _FEW_PICKS:
         return f"the events share fewer than {_FEW_PICKS} picks"

@@ -9,7 +9,7 @@ from scipy import sparse
 from hodochrone.numerics.rays.smooth.field import Floats
 
 _RATIO = 10**0.5  # between neighbouring values of each setting
-_HEAVIEST = 1e11  # More would drown the other terms in rounding.
+_GREATEST_WEIGHT = 1e11  # More would drown the other terms in rounding.
 
 
 class Smoothing(NamedTuple):
@@ -32,8 +32,12 @@ class Smoothing(NamedTuple):
         return [Smoothing(*settings) for settings in near[allowed].tolist()]
 
 
-_LOWEST, _HIGHEST = Smoothing(0, 2, 3, 0), Smoothing(16, 16, 16, 3)
-FIRST_SMOOTHING = Smoothing(5, 7, 7, 0)
+# Some penalty always remains, so that noise cannot make the model rough between the rays.
+_LOWEST = Smoothing(first=0, second=2, third=3, lateral=0)
+# At a weight of 10⁸ the model is little more than a vertical gradient.
+_HIGHEST = Smoothing(first=16, second=16, third=16, lateral=3)
+# The search starts between the two, and treats x and z alike.
+FIRST_SMOOTHING = Smoothing(first=5, second=7, third=7, lateral=0)
 
 
 def banded(matrix: sparse.sparray) -> Floats:
@@ -77,7 +81,7 @@ class Roughness:
 
     def _weights(self, smoothing: Smoothing, factor: float) -> Floats:
         powers = [smoothing[n - 1] + i * smoothing.lateral for n, i in self._orders]
-        return np.minimum(factor * _RATIO ** np.array(powers), _HEAVIEST)
+        return np.minimum(factor * _RATIO ** np.array(powers), _GREATEST_WEIGHT)
 
     def bands(self, smoothing: Smoothing, factor: float) -> Floats:
         """The matrix R of the penalty cᵀRc."""
