@@ -9,9 +9,9 @@ import pytest
 from hodochrone.derivations.papers.ursin.example import on_the_line
 from hodochrone.derivations.papers.vanelle import example
 from hodochrone.numerics import InputError
+from hodochrone.numerics.attributes import read_attributes, shear_attributes
 from hodochrone.numerics.files import read_model, write_table
 from hodochrone.numerics.rays import Layer, Model, trace
-from hodochrone.numerics.shear import read_attributes, shear_attributes
 from support import MODELS, ROOT
 
 PP, PS = (ROOT / "examples" / f"ss_{wave}_attributes.csv" for wave in ("pp", "ps"))
