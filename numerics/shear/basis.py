@@ -95,9 +95,10 @@ class Basis:
         shape = len(self._offset.degrees), coefficients.shape[1]
         table = np.zeros((len(self._midpoint.degrees), *shape))
         table[self._terms] = coefficients
-        summed = {
-            order: (values @ table.reshape(len(table), -1)).reshape(-1, *shape)
-            for order, values in midpoint.items()
-        }
-        sums = {o: (offset[o[axes:]][:, None] @ summed[o[:axes]])[:, 0] for o in set(orders)}
+        # One buffer for all orders: fresh arrays of this size cost more than the products do.
+        summed, sums = np.empty((len(points), table[0].size)), {}
+        for in_midpoint, values in midpoint.items():
+            np.matmul(values, table.reshape(len(table), -1), out=summed)
+            for order in {order for order in orders if order[:axes] == in_midpoint}:
+                sums[order] = (offset[order[axes:]][:, None] @ summed.reshape(-1, *shape))[:, 0]
         return np.stack([sums[order] for order in orders], axis=-1)
