@@ -1,8 +1,12 @@
 """NIP-wave tomography: from picks to a smooth velocity model."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hodochrone.numerics.attributes import NormalPicks
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.numerics.rays.smooth import Paths, VelocityField
@@ -10,7 +14,6 @@ from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.tomography import grid
 from hodochrone.numerics.tomography.descent import Descent, Settings
 from hodochrone.numerics.tomography.misfit import Misfit, Observations
-from hodochrone.numerics.tomography.picks import NormalPicks
 from hodochrone.numerics.tomography.result import OUTLIER, SAMPLES_PER_CELL, UNUSED, Tomogram
 
 PICK_ERROR = 5e-4
@@ -19,12 +22,14 @@ _COARSE_ITERATIONS = 3
 _ADAPTIVE_ITERATIONS = 20  # Then noise and smoothing are held, in case they go round in a circle.
 _FIRST_PICKS = 1500  # A random part of a large set does the early iterations.
 _OUTLYING = 4  # standard errors
-_WILD = 0.25  # A pick with a greater residual on the coarse grid does not stretch the fine one.
+_GROSS_RESIDUAL = (
+    0.25  # A pick with a greater residual on the coarse grid does not stretch the fine one.
+)
 _POSTERIOR_SAMPLES = 200
 
 
 def invert(
-    picks: NormalPicks,
+    picks: NormalPicks | Mapping[str, Any],
     *,
     surface_velocity: float | None = None,
     spacing: float | None = None,
@@ -38,6 +43,8 @@ def invert(
 
     Parameters
     ----------
+    picks
+        Or their columns, as `NormalPicks.of` takes them.
     surface_velocity
         In length/s, if it is known.
     spacing
@@ -56,6 +63,7 @@ def invert(
     for name, value in (options | {"smoothing": smoothing, "iterations": iterations}).items():
         if value is not None and not 0 < value < np.inf:
             raise InputError(f"the {name} must be a positive number, and is {value:g}")
+    picks = NormalPicks.of(picks)
     everything = Observations(picks, _targets(reflection_points, len(picks)))
     used = everything[picks.weight > 0]
     first = used[np.sort(np.random.default_rng(0).permutation(len(used.picks))[:_FIRST_PICKS])]
@@ -112,8 +120,8 @@ def _first_field(
     for _ in range(_COARSE_ITERATIONS):
         descent.iterate(adapt=True)
     paths, sizes = descent.misfit.paths, abs(descent.misfit.residuals[0])
-    sane = sizes <= max(_WILD, _OUTLYING * np.nanmedian(sizes))
-    return grid.refined(paths.field, picks.x, paths.x[-1, sane], paths.z[-1, sane], spacing)
+    fitting = sizes <= max(_GROSS_RESIDUAL, _OUTLYING * np.nanmedian(sizes))
+    return grid.refined(paths.field, picks.x, paths.x[-1, fitting], paths.z[-1, fitting], spacing)
 
 
 def _tomogram(descent: Descent, picks: NormalPicks, iterations: int, converged: bool) -> Tomogram:

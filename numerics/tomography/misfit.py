@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from hodochrone.numerics.attributes import NormalPicks
+from hodochrone.numerics.attributes.relations import source_slowness
 from hodochrone.numerics.rays.smooth import Paths, VelocityField, shoot_down
 from hodochrone.numerics.rays.smooth.field import Floats
 from hodochrone.numerics.rays.smooth.perturbation import Perturbation
-from hodochrone.numerics.tomography.picks import NormalPicks
 
 _RAYS_AT_ONCE = 500
 _STEPS_PER_CELL = 3
@@ -24,7 +25,7 @@ _FLATTEST = 0.1
 
 def normal_rays(field: VelocityField, picks: NormalPicks) -> Paths:
     steps = 2 * round(_STEPS_PER_CELL * max(field.z.cells, 4) / 2)
-    return shoot_down(field, picks.x, -picks.slope / 2, picks.time / 2, steps=steps)
+    return shoot_down(field, picks.x, source_slowness(picks.slope), picks.time / 2, steps=steps)
 
 
 @dataclass(frozen=True, eq=False)
