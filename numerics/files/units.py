@@ -40,10 +40,12 @@ _SIMPLE = {
 
 
 def parse_unit(text: str) -> Unit | None:
-    """Read a unit such as ``km``, ``ms`` or ``s/km^2``. Return None for any other text."""
+    """Read a unit such as ``km``, ``1/km`` or ``s/km^2``. Return None for any other text."""
     size, length, time = Fraction(1), 0, 0
     plain = unicodedata.normalize("NFKC", text).casefold()
     for position, part in enumerate(plain.split("/")):
+        if position == 0 and part.strip() == "1" and "/" in plain:
+            continue
         match = re.fullmatch(r"([^\W\d]+)\.?(?:\^|\*\*)?([1-4])?", part.strip())
         if not match or match[1] not in _SIMPLE:
             return None

@@ -150,3 +150,10 @@ def test_uniform_slowness_of_a_dipping_plane():
     time, slope, m_hh = 0.8, 2 * np.sin(0.3) / 2.5, 4 * np.cos(0.3) ** 2 / (2.5**2 * 0.8)
     assert uniform_slowness(time, slope, m_hh) == pytest.approx(1 / 2.5, rel=1e-14)
     assert uniform_slowness(time, 0, m_hh) == pytest.approx(np.cos(0.3) / 2.5, rel=1e-14)
+
+
+def test_a_curvature_is_converted_with_the_other_lengths(tmp_path):
+    path = tmp_path / "pp.csv"
+    path.write_text("x (m),time,angle,k_nip (1/m)\n1000,1,0,0.001\n", encoding="utf-8")
+    picks = NormalPicks.read(path, length_unit="km", vp=2)
+    assert (picks.x[0], picks.m_hh[0]) == pytest.approx((1, 2 * 1 / 2))  # m_hh = 2 K_NIP / v
