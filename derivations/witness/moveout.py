@@ -40,7 +40,7 @@ def _flattened(ray_set: RaySet) -> RaySet:
 @lru_cache(maxsize=32)
 def _gather(ray_set: RaySet, wave: str) -> Trial:
     flat = _flattened(ray_set)
-    receivers = _STRETCH * flat.ladder()
+    receivers = _STRETCH * flat.shifts()
     rays = flat.trace(wave, 0 * receivers, receivers)
     # These two first act at the sixth order, so that any values must do.
     inputs = parameters(flat, wave) | {"B": np.array([[1.5]]), "C": np.array([[0.5]])}
@@ -89,7 +89,7 @@ def reflection_surface(ray_set: RaySet) -> Trial:
 
 def _far_gather(ray_set: RaySet, wave: str) -> Trial:
     """Offsets that double from step to step. Far out, the P leg runs horizontally."""
-    layer, offsets = ray_set.layers[0], ray_set.depth**2 / ray_set.ladder()[..., :1]
+    layer, offsets = ray_set.layers[0], ray_set.depth**2 / ray_set.shifts()[..., :1]
     receivers = offsets * (1, 0)
     # In one layer these two are exact, and owe nothing to the quartic term.
     far = {
@@ -122,13 +122,13 @@ def reference_ray(ray_set: RaySet) -> Trial:
     by_slope = t0**2 * (x - p * time * v**2) / (x * (t0**2 - time**2 + p * time * x))
     by_time = a / (x**2 + v**2 * (t0**2 - time**2))
     far = {"B": by_slope - by_time * x**2, "C": by_slope**2 + 2 * by_time * v**2 * t0**2}
-    beside = ray_set.near("PP", rays, 0, ray_set.ladder())
+    beside = ray_set.near("PP", rays, 0, ray_set.shifts())
     return Trial(near | far | {"offset": beside.receiver}, read.times(beside))
 
 
 def _wide_pairs(ray_set: RaySet) -> Values:
     """Shifts of the order of the depth."""
-    dx, half = (_WIDE * ray_set.ladder(which)[:1] for which in (0, 1))
+    dx, half = (_WIDE * ray_set.shifts(which)[:1] for which in (0, 1))
     return {"dx_midpoint": dx, "half_offset": half}
 
 

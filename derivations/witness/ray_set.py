@@ -1,6 +1,6 @@
 """A few rays of every kind that the formulas speak of, traced in one model.
 
-Every batch has the shape (steps, rays), with one step unless it comes from `RaySet.ladder`.
+Every batch has the shape (steps, rays), with one step unless it comes from `RaySet.shifts`.
 """
 
 from __future__ import annotations
@@ -107,12 +107,12 @@ class RaySet:
             raise NotApplicableError("the model varies with y, and the formula is for a line")
         return self.numbers(scale * np.array([pairs]) * (1, self.dimensions - 2))
 
-    def ladder(self, which: int = 0) -> Array:
+    def shifts(self, which: int = 0) -> Array:
         """Shifts that halve from step to step. ``which`` is 0 or 1, and picks their directions."""
         return self._vectors(_DIRECTIONS[which], self.depth * np.array(_STEPS)[:, None, None])
 
-    def slowness_ladder(self) -> Array:
-        return self.ladder() * self.duration / self.depth**2
+    def slowness_shifts(self) -> Array:
+        return self.shifts() * self.duration / self.depth**2
 
     def trace(self, wave: str, sources: Array, receivers: Array, **options: Any) -> Rays:
         self._require_solid(wave)

@@ -64,7 +64,7 @@ def normal_incidence(ray_set: RaySet) -> Trial:
 @crosscheck("asymptotic_conversion_x", order=3, dimensions=2)
 def short_offsets(ray_set: RaySet) -> Trial:
     flat = _top_layer(ray_set, ray_set.depth)
-    rays = flat.trace("PS", flat.ladder(0), flat.ladder(1))
+    rays = flat.trace("PS", flat.shifts(0), flat.shifts(1))
     ratio = ray_set.surface_velocity("P") / ray_set.surface_velocity("S")
     inputs = {"source_x": rays.source, "receiver_x": rays.receiver, "vp_vs": ratio}
     return Trial(inputs, {"conversion_x": rays.reflection_point})

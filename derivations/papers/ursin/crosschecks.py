@@ -19,7 +19,7 @@ from hodochrone.numerics.rays import Rays
 
 @crosscheck("taylor_time", "taylor_time_squared", order=3)
 def shifted_ends(ray_set: RaySet) -> Trial:
-    shifts = {"dx_source": ray_set.ladder(0), "dx_receiver": ray_set.ladder(1)}
+    shifts = {"dx_source": ray_set.shifts(0), "dx_receiver": ray_set.shifts(1)}
     shifted = ray_set.near(ray_set.wave, ray_set.general, **shifts)
     return Trial(read.of(ray_set.general) | shifts, read.times(shifted))
 
@@ -167,7 +167,7 @@ def higher_derivatives(ray_set: RaySet) -> Trial:
 @crosscheck("slope_matching_step", order=2)
 def shot_with_the_target(ray_set: RaySet) -> Trial:
     rays = ray_set.general
-    target = rays.p_source + ray_set.slowness_ladder()
+    target = rays.p_source + ray_set.slowness_shifts()
     shift = ray_set.shoot(ray_set.wave, rays.source, target).receiver - rays.receiver
     return Trial(read.of(rays) | {"p_target": target}, {"dx_receiver": shift})
 

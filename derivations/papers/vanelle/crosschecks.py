@@ -78,7 +78,7 @@ def one_segment(ray_set: RaySet) -> Trial:
 @crosscheck("reflection_point_shift", order=2)
 def conversion_point(ray_set: RaySet) -> Trial:
     pp = ray_set.normal_p.reflection
-    slowness = pp.p_source + ray_set.slowness_ladder()
+    slowness = pp.p_source + ray_set.slowness_shifts()
     shift = ray_set.shoot("PS", pp.source, slowness).reflection_point - pp.reflection_point
     inputs = read.of(pp, "pp") | read.of(_normal_segment(ray_set), "p") | {"p_source_ps": slowness}
     return Trial(inputs, {"dx_reflection": shift[..., :2]})
@@ -86,7 +86,7 @@ def conversion_point(ray_set: RaySet) -> Trial:
 
 @crosscheck("shifted_segment_time_squared", order=3)
 def shifted_segment(ray_set: RaySet) -> Trial:
-    segment, shift = _normal_segment(ray_set), ray_set.ladder()
+    segment, shift = _normal_segment(ray_set), ray_set.shifts()
     inputs = read.of(ray_set.normal_p.reflection, "pp") | read.of(segment, "p")
     return Trial(
         inputs | {"dx_reflection": shift}, read.times(ray_set.near("P", segment, 0, shift))
@@ -96,7 +96,7 @@ def shifted_segment(ray_set: RaySet) -> Trial:
 @special_case("shifted_segment_time_squared", "at oblique incidence", DIPPING_PLANE)
 def shifted_oblique_segment(ray_set: RaySet) -> Trial:
     """A normal ray does not feel the linear term. Along a plane, T² is exactly quadratic."""
-    pp, shift = ray_set.pp, ray_set.ladder()
+    pp, shift = ray_set.pp, ray_set.shifts()
     segment = ray_set.segment("P", pp.source, pp.p_source, pp)
     inputs = read.of(segment, "p") | {"time_pp": 2 * segment.time, "dx_reflection": shift}
     return Trial(inputs, read.times(ray_set.near("P", segment, 0, shift)))
