@@ -16,10 +16,10 @@ from mpmath import libmp
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.theory.codegen.source import as_formula
 from hodochrone.theory.program.derivatives import jacobian
+from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.graph import Graph
+from hodochrone.theory.program.intervals import Interval, Missing, sign
 from hodochrone.theory.program.operations import MEANINGS
-from hodochrone.theory.proof.enclosure import Enclosure
-from hodochrone.theory.proof.intervals import Interval, Missing, sign
 
 BITS = 200
 SLACK = Fraction(1, 10_000)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from hodochrone.numerics import lambdify
 from hodochrone.theory import FormulaError, check, formula_of
 from hodochrone.theory.language.parser import ELEMENTARY
-from hodochrone.theory.proof.enclosure import Enclosure
-from hodochrone.theory.proof.intervals import Missing
+from hodochrone.theory.program.enclosure import Enclosure
+from hodochrone.theory.program.intervals import Missing
 
 x, y = sp.symbols("x y")
 t0, v = sp.symbols("t0 v", positive=True)

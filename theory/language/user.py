@@ -16,11 +16,11 @@ from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.notation import read_unit
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.language.workspace import Workspace, Written, within
+from hodochrone.theory.program.enclosure import Enclosure
+from hodochrone.theory.program.intervals import Missing, sign
 from hodochrone.theory.proof.claim import Verdict
 from hodochrone.theory.proof.domain import conditions, off_the_jumps
-from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.imaginary import in_parts, is_complex
-from hodochrone.theory.proof.intervals import Missing, sign
 from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 from hodochrone.theory.proof.sampling import ONE_SIDED
 from hodochrone.theory.quantities.quantity import Quantity, Range

@@ -11,16 +11,16 @@ from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.program.dimensions import WARNING
+from hodochrone.theory.program.enclosure import Enclosure
+from hodochrone.theory.program.intervals import Missing, Value, middle, sign
 from hodochrone.theory.program.scalar import Program, written_out
 from hodochrone.theory.proof.claim import Claim, Verdict
-from hodochrone.theory.proof.enclosure import Enclosure
 from hodochrone.theory.proof.expansion import (
     Comparison,
     FirstDifference,
     first_difference,
     leading_terms,
 )
-from hodochrone.theory.proof.intervals import Missing, Value, middle, sign
 from hodochrone.theory.proof.leading import short_text, tidied
 from hodochrone.theory.proof.points import Point, round_points
 from hodochrone.theory.proof.sampling import Search, counterexample

@@ -9,10 +9,10 @@ import sympy as sp
 
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.program.enclosure import Enclosure
+from hodochrone.theory.program.intervals import Missing, middle, sign
 from hodochrone.theory.proof.algebra import normal
 from hodochrone.theory.proof.claim import Claim
-from hodochrone.theory.proof.enclosure import Enclosure
-from hodochrone.theory.proof.intervals import Missing, middle, sign
 from hodochrone.theory.proof.points import box_of, round_points
 from hodochrone.theory.proof.quotients import Quotients
 from hodochrone.theory.proof.signs import Signs

@@ -9,8 +9,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from hodochrone.theory.proof.enclosure import Enclosure
-from hodochrone.theory.proof.intervals import Missing, middle, sign
+from hodochrone.theory.program.enclosure import Enclosure
+from hodochrone.theory.program.intervals import Missing, middle, sign
 from hodochrone.theory.quantities.quantity import Quantity
 
 Point = list[Fraction]

@@ -10,8 +10,7 @@ from fractions import Fraction
 import sympy as sp
 
 from hodochrone.theory.expressions.calculus import subexpressions
-from hodochrone.theory.program.scalar import Assignment
-from hodochrone.theory.proof.intervals import (
+from hodochrone.theory.program.intervals import (
     Missing,
     Operation,
     Value,
@@ -20,6 +19,7 @@ from hodochrone.theory.proof.intervals import (
     end_signs,
     operation_of,
 )
+from hodochrone.theory.program.scalar import Assignment
 
 
 class Enclosure:
