@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hodochrone.theory.program.graph import Graph
+from hodochrone.numerics.evaluate.arithmetic import array_function
+from hodochrone.theory.program.floating import FloatGraph
 from hodochrone.theory.program.literals import DOUBLE, rounded
 from hodochrone.theory.program.scalar import Program
 
@@ -21,7 +22,7 @@ class Chunked:
     """Each value has a row in one scratch array, and gives it up after its last use."""
 
     def __init__(self, program: Program) -> None:
-        graph = Graph(program)
+        graph = FloatGraph(program)
         needed = graph.needed_by(graph.outputs)
         last_use = {argument: at for at in needed for argument in graph.nodes[at].arguments}
         last_use |= dict.fromkeys(graph.outputs, len(graph.nodes))
@@ -62,15 +63,15 @@ class Chunked:
 
 def _in_place(operation: str) -> Callable[..., Any]:
     """A function whose last argument takes the result."""
-    if operation == "erf":
-        from scipy.special import erf
-
-        return erf
-    if operation == "choose":
-        return lambda a, b, yes, no, out: np.copyto(out, np.where(a < b, yes, no))
-    if operation in ("min", "max"):
-        return lambda a, b, out: getattr(np, f"{operation}imum")(a, b, out=out)
-    return getattr(np, operation)
+    function = array_function(operation)
+    if not isinstance(function, np.ufunc):
+        return lambda *operands: np.copyto(operands[-1], function(*operands[:-1]))
+    if operation in (
+        "min",
+        "max",
+    ):  # NumPy wants their result named, as it looks like a third value.
+        return lambda a, b, out: function(a, b, out=out)
+    return function
 
 
 def _aligned(rows: int, columns: int, dtype: np.dtype[Any]) -> Array:

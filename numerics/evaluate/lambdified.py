@@ -17,16 +17,21 @@ from numpy.typing import NDArray
 
 from hodochrone.numerics.decimals import to_mpf
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.evaluate.arithmetic import in_mpmath, in_numpy
 from hodochrone.numerics.evaluate.chunked import Chunked
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.formulas.registry import catalogue
 from hodochrone.theory.language.user import formula_of
-from hodochrone.theory.program.evaluation import lambdify_program
+from hodochrone.theory.program.evaluator import Evaluator
+from hodochrone.theory.program.operations import LAZY
+from hodochrone.theory.program.written import WrittenGraph
 from hodochrone.theory.quantities.quantity import Quantity
 
 BACKENDS = ("numpy", "numba")
+# An `Evaluator` keeps every intermediate array, so it gets only so many elements at a time.
+_MOST_AT_ONCE = 2**14
 
 
 class UndefinedWarning(RuntimeWarning):
@@ -37,9 +42,12 @@ def _parameter_name(name: str) -> str:
     return f"{name}_" if keyword.iskeyword(name) or name == "digits" else name
 
 
-def _fill(function: Callable[..., Any], columns: list[Any], entries: list[Any]) -> None:
-    for entry, value in zip(entries, function(*columns), strict=True):
-        entry[:] = value
+def _fill(evaluate: Callable[..., Any], columns: Sequence[Any], entries: Sequence[Any]) -> None:
+    for start in range(0, len(entries[0]) or 1, _MOST_AT_ONCE):
+        part = slice(start, start + _MOST_AT_ONCE)
+        values = evaluate(*(column[part] for column in columns))
+        for entry, value in zip(entries, values, strict=True):
+            entry[part] = value
 
 
 class Lambdified:
@@ -79,15 +87,20 @@ class Lambdified:
         return Lambdified, (self.formula, self.backend)
 
     @cached_property
+    def _graph(self) -> WrittenGraph:
+        return WrittenGraph(self.formula.program)
+
+    @cached_property
     def _numpy(self) -> Callable[[list[NDArray[Any]], list[NDArray[Any]]], None]:
         try:
             return Chunked(self.formula.program)
         except FormulaError:  # It has a function, such as Bessel's, that only SciPy offers.
-            return partial(_fill, lambdify_program(self.formula.program, ["scipy", "numpy"]))
+            return partial(_fill, Evaluator(self._graph, self._graph.outputs, in_numpy))
 
     @cached_property
-    def _mpmath(self) -> Callable[..., list[Any]]:
-        return lambdify_program(self.formula.program, "mpmath")
+    def _mpmath(self) -> Evaluator:
+        """Gives the steps, and then the output entries."""
+        return Evaluator(self._graph, [*self._graph.steps, *self._graph.outputs], in_mpmath, LAZY)
 
     @cached_property
     def _compiled(self) -> Callable[..., tuple[list[NDArray[Any]], bool]]:
@@ -125,13 +138,16 @@ class Lambdified:
         steps = [value for _, value in program.assignments]
         steps += [entry for output in program.outputs for entry in output]
         batch, columns = self._columns(self._bound(arguments, keywords)[0], np.float64)
-        with np.errstate(all="ignore"):
-            values = lambdify_program(program, ["scipy", "numpy"], steps)(*columns)
         reasons = [f"{entry.name} is not finite" for entry in program.inputs]
         reasons += [f"{as_text(step)} has no finite real value" for step in steps]
-        status = np.full(int(np.prod(batch)), "ok", dtype=object)
-        for reason, value in reversed(list(zip(reasons, [*columns, *values], strict=True))):
-            status[np.broadcast_to(~np.isfinite(value), status.shape)] = reason
+        roots = [*range(len(columns)), *self._graph.steps, *self._graph.outputs]
+        evaluate = Evaluator(self._graph, roots, in_numpy)
+        is_finite = np.empty((len(roots), int(np.prod(batch))), bool)
+        with np.errstate(all="ignore"):
+            _fill(lambda *parts: map(np.isfinite, evaluate(*parts)), columns, list(is_finite))
+        status = np.full(is_finite.shape[1], "ok", dtype=object)
+        for reason, row in reversed(list(zip(reasons, is_finite, strict=True))):
+            status[~row] = reason
         return status.reshape(batch)[()]
 
     def _bound(
@@ -217,7 +233,7 @@ class Lambdified:
         undefined = False
         for at in range(count):
             try:
-                values = self._mpmath(*(column[at] for column in columns))
+                values = self._mpmath(*(column[at] for column in columns))[-len(entries) :]
             except ZeroDivisionError:
                 values = [mpmath.mpc(0, 1)] * len(entries)
             for entry, value in zip(entries, values, strict=True):

@@ -1,44 +1,25 @@
-"""What each operation of a graph does to arrays of floats, and to arrays of mpmath numbers."""
+"""The arithmetics that are compared: arrays of floats, and arrays of mpmath numbers."""
 
-import operator
-from collections.abc import Callable, Mapping
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any
 
 import mpmath
 import numpy as np
-import scipy.special
 import sympy as sp
 from numpy.typing import NDArray
 
+from hodochrone.numerics.evaluate.arithmetic import array_function
+from hodochrone.theory.program.evaluator import Arithmetic
+from hodochrone.theory.program.graph import Node
 from hodochrone.theory.program.literals import rounded
-from hodochrone.theory.program.operations import FUNCTIONS
+from hodochrone.theory.program.operations import OPERATIONS, Operation
 
 Array = NDArray[Any]
 
 # An argument of more bits than any double has would keep mpmath busy for ever in sin or exp.
 LARGEST_MAGNITUDE = 1100
-_PERIODIC_OR_GROWING = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "power")
-
-OPERATORS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "negative": operator.neg,
-    "abs": abs,
-}
-IN_MPMATH: dict[str, Callable[..., Any]] = {
-    **{name: getattr(mpmath, name) for name in FUNCTIONS},
-    "divide": operator.truediv,
-    "power": operator.pow,
-    "min": min,
-    "max": max,
-}
-
-
-class Arithmetic(NamedTuple):
-    operations: Mapping[str, Callable[..., Any]]
-    constant: Callable[[sp.Expr], Any]
+_ALWAYS_REAL = ("add", "subtract", "multiply", "negative", "abs")
 
 
 def floating(dtype: type[np.floating]) -> Arithmetic:
@@ -46,56 +27,47 @@ def floating(dtype: type[np.floating]) -> Arithmetic:
 
 
 def _in_numpy(dtype: type[np.floating]) -> Arithmetic:
-    def erf(x: Array) -> Array:
-        return scipy.special.erf(np.asarray(x, np.float64)).astype(dtype)
-
     @lru_cache(maxsize=4096)
     def constant(number: sp.Expr) -> np.floating:
         value = rounded(number, np.finfo(dtype).nmant + 1)
         head = float(value)
         return dtype(head) + dtype(float(value - head) if np.isfinite(head) else 0)
 
-    operations = {
-        name: getattr(np, name) for name in (*FUNCTIONS, "divide", "power") if name != "erf"
-    }
-    operations |= {"erf": erf, "min": np.minimum, "max": np.maximum}
-    operations["choose"] = lambda a, b, if_less, otherwise: np.where(a < b, if_less, otherwise)
-    return Arithmetic(operations | OPERATORS, constant)
+    def arithmetic(node: Node) -> Callable[..., Any]:
+        if node.operation == "constant":
+            return partial(constant, node.value)
+        function = array_function(node.operation)
+        if not OPERATIONS[node.operation].numpy.startswith("scipy."):
+            return function
+        # SciPy has no long double.
+        return lambda *values: function(*(np.asarray(x, float) for x in values)).astype(dtype)
+
+    return arithmetic
 
 
 _FLOATING = {dtype: _in_numpy(dtype) for dtype in (np.float32, np.float64, np.longdouble)}
 
 
-def _real_or_nan(name: str) -> Callable[..., Any]:
-    """An mpmath function that gives NaN where it would raise, or turn complex or infinite."""
-    function, is_costly = IN_MPMATH[name], name in _PERIODIC_OR_GROWING
-
-    def guarded(*arguments: Any) -> Any:
-        if any(map(mpmath.isnan, arguments)):
-            return mpmath.nan
-        if is_costly and mpmath.mag(arguments[-1]) > LARGEST_MAGNITUDE:
-            return mpmath.nan
-        try:
-            value = function(*arguments)
-        except ZeroDivisionError:
-            return mpmath.nan
-        return mpmath.nan if isinstance(value, mpmath.mpc) or mpmath.isinf(value) else value
-
-    return guarded
+def multiprecision(node: Node) -> Callable[..., Any]:
+    """At mpmath's working precision. As in floats, what has no real value is NaN."""
+    if node.operation == "constant":
+        return lambda: rounded(node.value, mpmath.mp.prec)
+    row = OPERATIONS[node.operation]
+    if row.name in _ALWAYS_REAL:
+        return row.mpmath
+    # A case that is not chosen may be NaN.
+    function = row.mpmath if row.name == "choose" else partial(_real_or_nan, row)
+    return np.frompyfunc(function, len(node.arguments), 1)
 
 
-def _choose(a: Any, b: Any, if_less: Any, otherwise: Any) -> Any:
-    return if_less if a < b else otherwise if a >= b else mpmath.nan
-
-
-def _elementwise(function: Callable[..., Any]) -> Callable[..., Array]:
-    return lambda *arguments: np.frompyfunc(function, len(arguments), 1)(*arguments)
-
-
-MULTIPRECISION = Arithmetic(
-    {name: _elementwise(_real_or_nan(name)) for name in IN_MPMATH}
-    | {"choose": _elementwise(_choose)}
-    | OPERATORS,
-    lambda number: rounded(number, mpmath.mp.prec),
-)
-"""At mpmath's working precision."""
+def _real_or_nan(row: Operation, *arguments: Any) -> Any:
+    """NaN where mpmath would raise, or turn complex or infinite."""
+    if any(map(mpmath.isnan, arguments)):
+        return mpmath.nan
+    if row.is_costly and mpmath.mag(arguments[-1]) > LARGEST_MAGNITUDE:
+        return mpmath.nan
+    try:
+        value = row.mpmath(*arguments)
+    except ZeroDivisionError:
+        return mpmath.nan
+    return mpmath.nan if isinstance(value, mpmath.mpc) or mpmath.isinf(value) else value

@@ -1,22 +1,20 @@
 """A formula's graph, run in any arithmetic, and how sensitive its results are to each value."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.precision.arithmetic import Arithmetic, Array
+from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.theory.codegen.routine import indices
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.program.derivatives import partial_derivative
-from hodochrone.theory.program.graph import Graph
-from hodochrone.theory.program.operations import EXACT
+from hodochrone.theory.program.evaluator import Arithmetic, Evaluator, Values
+from hodochrone.theory.program.floating import FloatGraph
+from hodochrone.theory.program.operations import OPERATIONS
 from hodochrone.theory.quantities.quantity import Quantity
-
-Values = dict[int, Any]
-"""By position in the graph."""
 
 
 class Sensitivity(NamedTuple):
@@ -43,19 +41,6 @@ def entry_labels(quantity: Quantity) -> list[str]:
     return [f"{quantity.name}[{place}]" if place else quantity.name for place in places]
 
 
-def run(graph: Graph, positions: Iterable[int], arithmetic: Arithmetic, values: Values) -> Values:
-    """``values``, which hold at least the inputs, and those at these positions as well."""
-    values = dict(values)
-    with np.errstate(all="ignore"):
-        for at in (at for at in positions if at not in values):
-            operation, arguments, number = graph.nodes[at]
-            if operation == "constant":
-                values[at] = arithmetic.constant(number)
-            else:
-                values[at] = arithmetic.operations[operation](*(values[a] for a in arguments))
-    return values
-
-
 class Computation:
     """Points are arrays of the shape (input entries, points).
 
@@ -67,7 +52,7 @@ class Computation:
 
     def __init__(self, formula: Formula, output: str | None = None) -> None:
         self.formula = formula
-        self.graph = graph = Graph(formula.program)
+        self.graph = graph = FloatGraph(formula.program)
         labels = [label for quantity, _ in formula.outputs for label in entry_labels(quantity)]
         wanted = (output or "").replace(" ", "")
         self.entries = [
@@ -87,10 +72,19 @@ class Computation:
             at: [partial_derivative(graph, at, i) for i in range(len(graph.nodes[at].arguments))]
             for at in self.needed
         }
-        self._with_partials = graph.needed_by(at for row in self._partials.values() for at in row)
+        self._evaluators: dict[tuple[Arithmetic, bool], Evaluator] = {}
+
+    def _run(self, known: Values, arithmetic: Arithmetic, *, partials: bool) -> Values:
+        if (key := (arithmetic, partials)) not in self._evaluators:
+            roots = (
+                [at for row in self._partials.values() for at in row] if partials else self.outputs
+            )
+            self._evaluators[key] = Evaluator(self.graph, roots, arithmetic)
+        with np.errstate(all="ignore"):
+            return self._evaluators[key].values(known)
 
     def values(self, points: Sequence[Any] | Array, arithmetic: Arithmetic) -> Values:
-        return run(self.graph, self.needed, arithmetic, dict(enumerate(points)))
+        return self._run(dict(enumerate(points)), arithmetic, partials=False)
 
     def results(self, values: Values, count: int) -> Array:
         """Of the shape (output entries, points)."""
@@ -98,7 +92,7 @@ class Computation:
 
     def sensitivity(self, values: Values, entries: Array, arithmetic: Arithmetic) -> Sensitivity:
         """By one sweep backwards. ``entries`` says which output entry is meant at each point."""
-        values = run(self.graph, self._with_partials, arithmetic, values)
+        values = self._run(values, arithmetic, partials=True)
         nothing = np.zeros(len(entries), int)
         slopes: Values = dict.fromkeys(self.needed, nothing)
         for number, at in enumerate(self.outputs):
@@ -111,7 +105,7 @@ class Computation:
                     slopes[argument] = slopes[argument] + _times(slopes[at], values[partial])
                 if operation == "input":
                     to_inputs = to_inputs + abs(_times(values[at], slopes[at]))
-                elif operation not in EXACT:
+                elif operation == "constant" or not OPERATIONS[operation].is_exact:
                     to_rounding = to_rounding + abs(_times(slopes[at], values[at]))
         return Sensitivity(slopes, to_inputs, to_rounding)
 

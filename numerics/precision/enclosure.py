@@ -8,6 +8,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -17,9 +18,11 @@ from hodochrone.numerics.precision.computation import Computation
 from hodochrone.theory.codegen.source import as_formula
 from hodochrone.theory.program.derivatives import jacobian
 from hodochrone.theory.program.enclosure import Enclosure
-from hodochrone.theory.program.graph import Graph
+from hodochrone.theory.program.evaluator import Evaluator
+from hodochrone.theory.program.floating import FloatGraph
+from hodochrone.theory.program.graph import Node
 from hodochrone.theory.program.intervals import Interval, Missing, sign
-from hodochrone.theory.program.operations import MEANINGS
+from hodochrone.theory.program.operations import OPERATIONS
 
 BITS = 200
 SLACK = Fraction(1, 10_000)
@@ -70,11 +73,11 @@ class _Part(NamedTuple):
 class _Bounder:
     """The least value of ``side`` times one node, where ``side`` is 1 or -1."""
 
-    def __init__(self, graph: Graph, root: int, slopes: dict[int, int]) -> None:
+    def __init__(self, graph: FloatGraph, root: int, slopes: dict[int, int]) -> None:
         self._free = list(slopes)
         # Derivatives say nothing across a jump, or the edge of a power's domain.
-        nodes = [graph.nodes[at] for at in graph.needed_by([root])]
-        guards = [node.arguments[0] for node in nodes if node.operation in ("sign", "power")]
+        nodes = [graph.nodes[at] for at in graph.needed_by([root]) if graph.nodes[at].arguments]
+        guards = [node.arguments[0] for node in nodes if OPERATIONS[node.operation].breaks_at_zero]
         choices = (node.arguments[:2] for node in nodes if node.operation == "choose")
         guards += [graph.apply("subtract", *compared) for compared in choices]
         self._value = _enclosure(graph, [root])
@@ -131,15 +134,19 @@ class _Bounder:
         return dict(zip(self._free, ends, strict=True)) if is_finite else None
 
 
-def _enclosure(graph: Graph, roots: Sequence[int]) -> Enclosure:
-    values: dict[int, sp.Expr] = dict(enumerate(entry.symbol for entry in graph.inputs))
-    symbols, assignments = list(values.values()), []
-    for at in graph.needed_by(roots):
-        operation, arguments, value = graph.nodes[at]
-        values[at] = sp.Dummy(real=True) if value is None else value
-        if value is None:
-            assignments.append((values[at], MEANINGS[operation](*(values[a] for a in arguments))))
-    return Enclosure(symbols, [values[at] for at in roots], BITS, assignments)
+def _enclosure(graph: FloatGraph, roots: Sequence[int]) -> Enclosure:
+    """Each node goes by its meaning in SymPy, where x·x is a square and x - x is zero."""
+    assignments = []
+
+    def assign(node: Node, *arguments: sp.Expr) -> sp.Expr:
+        if node.operation == "constant":
+            return node.value
+        assignments.append((sp.Dummy(real=True), OPERATIONS[node.operation].sympy(*arguments)))
+        return assignments[-1][0]
+
+    symbols = [entry.symbol for entry in graph.inputs]
+    results = Evaluator(graph, roots, lambda node: partial(assign, node))(*symbols)
+    return Enclosure(symbols, results, BITS, assignments)
 
 
 def _centre(box: Box) -> Box:

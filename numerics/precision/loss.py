@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hodochrone.numerics.precision.computation import Computation, Values
+from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.samples import Samples, relative_errors
 from hodochrone.theory.display.printing import as_text
-from hodochrone.theory.program.graph import Graph
-from hodochrone.theory.program.operations import MEANINGS
+from hodochrone.theory.program.evaluator import Values
+from hodochrone.theory.program.floating import FloatGraph
+from hodochrone.theory.program.operations import OPERATIONS
 
 _LONGEST_TEXT = 100
 
@@ -69,7 +70,7 @@ def find_loss(
     return Loss(_text(graph, culprit), cause, jump(culprit))
 
 
-def _text(graph: Graph, top: int) -> str:
+def _text(graph: FloatGraph, top: int) -> str:
     """In terms of the formula's named steps, and to a depth that fits on a line."""
 
     def expression(at: int, depth: int) -> sp.Expr:
@@ -81,7 +82,7 @@ def _text(graph: Graph, top: int) -> str:
             return sp.Symbol(f"{float(value):.10g}", real=True) if is_long else value
         if not depth:
             return sp.Dummy("(...)", real=True)
-        return MEANINGS[operation](*(expression(argument, depth - 1) for argument in arguments))
+        return OPERATIONS[operation].sympy(*(expression(at, depth - 1) for at in arguments))
 
     texts = (as_text(expression(top, depth)).replace("_(...)", "(...)") for depth in range(1, 9))
     first = next(texts)

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
-from hodochrone.numerics.precision.arithmetic import MULTIPRECISION, Array
-from hodochrone.numerics.precision.computation import Computation, Values
+from hodochrone.numerics.precision.arithmetic import Array, multiprecision
+from hodochrone.numerics.precision.computation import Computation
+from hodochrone.theory.program.evaluator import Values
+from hodochrone.theory.program.operations import OPERATIONS
 
 BITS = (128, 256, 2048, 4096, 8192)
 AGREEMENT = mpmath.ldexp(1, -70)
@@ -34,7 +36,7 @@ def reference(computation: Computation, points: Array) -> Reference:
     pending = np.arange(count)
     for bits in BITS:
         with mpmath.workprec(bits), np.errstate(all="ignore"):
-            found = computation.values(exact[:, pending], MULTIPRECISION)
+            found = computation.values(exact[:, pending], multiprecision)
             earlier, latest = results[:, pending], computation.results(found, len(pending))
             agrees = abs(latest - earlier) <= abs(latest) * AGREEMENT
             is_zero = ~agrees & (abs(latest) < NOISE) & (abs(earlier) < NOISE)
@@ -56,7 +58,7 @@ def _cancels_wholly(computation: Computation, values: Values) -> Array:
     found = np.array(False)
     for at in computation.needed:
         operation, arguments, _ = computation.graph.nodes[at]
-        if operation in ("add", "subtract", "log", "acos", "acosh"):
+        if arguments and OPERATIONS[operation].cancels:
             is_zero = ~np.asarray(values[at]).astype(bool)
             found = found | (is_zero & np.asarray(values[arguments[0]]).astype(bool))
     return found

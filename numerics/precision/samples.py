@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import mpmath
 import numpy as np
 
-from hodochrone.numerics.precision.arithmetic import MULTIPRECISION, Array, floating
-from hodochrone.numerics.precision.computation import Computation, Values
+from hodochrone.numerics.precision.arithmetic import Array, floating, multiprecision
+from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.reference import Reference, reference
+from hodochrone.theory.program.evaluator import Values
 
 _LARGEST = 1e300
 
@@ -60,7 +61,7 @@ def sample(
     errors = relative_errors(computation.results(computed, count), exact.results)
     entries = np.where(np.less(entries, 0), np.nan_to_num(errors, nan=-1).argmax(axis=0), entries)
     with mpmath.workprec(exact.bits), np.errstate(all="ignore"):
-        slopes, to_inputs, _ = computation.sensitivity(exact.values, entries, MULTIPRECISION)
+        slopes, to_inputs, _ = computation.sensitivity(exact.values, entries, multiprecision)
         conditions = np.frompyfunc(_condition, 2, 1)(to_inputs, exact.results[entries, each])
     errors = errors[entries, each]
     return Samples(points, entries, errors, conditions.astype(float), computed, exact, slopes)

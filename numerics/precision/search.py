@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hodochrone.numerics.precision.arithmetic import Array, floating
-from hodochrone.numerics.precision.computation import Computation, Values
+from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.domain import Domain
+from hodochrone.theory.program.evaluator import Values
 
 POOL = 6000
 CORNERS = 2048

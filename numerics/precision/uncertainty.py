@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 
 from hodochrone.numerics.errors import InputError
-from hodochrone.numerics.precision.arithmetic import MULTIPRECISION
+from hodochrone.numerics.precision.arithmetic import multiprecision
 from hodochrone.numerics.precision.computation import Computation, entry_labels
 from hodochrone.numerics.precision.enclosure import enclose
 from hodochrone.numerics.precision.reference import reference
@@ -84,7 +84,7 @@ def propagate(
     texts = np.array([[str(value)] * count for value in point.values()], object).reshape(-1, count)
     exact = reference(computation, texts)
     with mpmath.workprec(exact.bits):
-        slopes = computation.sensitivity(exact.values, np.arange(count), MULTIPRECISION).slopes
+        slopes = computation.sensitivity(exact.values, np.arange(count), multiprecision).slopes
     box = tuple((x - sizes.get(key, 0), x + sizes.get(key, 0)) for key, x in point.items())
     shown = {key: float(value) for key, value in point.items()}
     found = {}

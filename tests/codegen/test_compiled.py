@@ -17,7 +17,6 @@ from hodochrone.numerics import lambdify
 from hodochrone.numerics.files.formulas import read_formulas
 from hodochrone.theory import catalogue, formula_of
 from hodochrone.theory.codegen import generate, generate_files
-from hodochrone.theory.program.evaluation import lambdify_program
 from support import tool
 
 SAMPLES = 3
@@ -55,6 +54,20 @@ def calls_of(collection, jacobian):
     return [call_of(formula, jacobian) for formula in formulas_of(collection)]
 
 
+def by_sympy(program):
+    """Numbered names keep a formula's own, such as `lambda`, out of SymPy's source."""
+    symbols = [*(entry.symbol for entry in program.inputs), *dict(program.assignments)]
+    safe = {old: sp.Symbol(f"v{at}", **old.assumptions0) for at, old in enumerate(symbols)}
+    steps = [(safe[symbol], value.xreplace(safe)) for symbol, value in program.assignments]
+    return sp.lambdify(
+        [safe[entry.symbol] for entry in program.inputs],
+        [entry.xreplace(safe) for output in program.outputs for entry in output],
+        "mpmath",
+        cse=lambda results: (steps, results),
+        docstring_limit=0,
+    )
+
+
 def call_of(formula, jacobian):
     """The reference is SymPy's own mpmath function, which shares no printer with the code."""
     program, random = formula.program, np.random.default_rng(1)
@@ -63,7 +76,7 @@ def call_of(formula, jacobian):
         np.array([drawn[e.name] for e in q.entries()], float).T.reshape(SAMPLES, *q.shape)
         for q in formula.inputs
     ]
-    function, values, slopes = lambdify_program(program, "mpmath"), [], []
+    function, values, slopes = by_sympy(program), [], []
     with mpmath.workdps(50):
         step = mpmath.mpf(10) ** -20
         for sample in range(SAMPLES):

@@ -7,10 +7,8 @@ from hodochrone.theory.codegen import reserved
 from hodochrone.theory.codegen.listing import WIDTH, Entry, Listing, wrapped
 from hodochrone.theory.codegen.routine import NOTICE
 from hodochrone.theory.program.literals import SINGLE
+from hodochrone.theory.program.operations import OPERATIONS
 
-_RENAMED = {"min": "minimum", "max": "maximum"} | {
-    f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
-}
 _INDENT = "    "
 
 
@@ -30,7 +28,7 @@ class NumPy(Listing):
     def function(self, operation: str) -> str:
         if operation == "erf":
             return f"np.vectorize(math.erf, otypes=[{self.real}])"
-        return f"np.{_RENAMED.get(operation, operation)}"
+        return f"np.{OPERATIONS[operation].numpy}"
 
     def lines(self) -> list[str]:
         first, *rest = (line.replace('"', "'") for line in self.header())

@@ -16,7 +16,7 @@ def _in_every_precision(names: frozenset[str]) -> frozenset[str]:
     return frozenset(name + suffix for name in names for suffix in ("", "f", "l"))
 
 
-_C_CALLED = frozenset(FUNCTIONS) - {"sign"} | _words("pow fabs fmin fmax")
+_C_CALLED = FUNCTIONS - {"sign"} | _words("pow fabs fmin fmax")
 C_WORDS = _in_every_precision(_C_CALLED) | _words(
     """
     alignas alignof asm auto bool break case char const constexpr continue default do double else
@@ -53,7 +53,7 @@ C_LIBRARY = _in_every_precision(
 )
 
 # Fortran reserves no keyword, yet a variable `end` is no pleasure to read.
-FORTRAN_WORDS = frozenset(FUNCTIONS) | _words(
+FORTRAN_WORDS = FUNCTIONS | _words(
     """
     abs min max merge wp real32 real64 iso_fortran_env associate call contains do elemental else end
     function if implicit integer module program pure real result return subroutine then use
@@ -95,7 +95,7 @@ FORTRAN_LIBRARY = _words(
     """
 )
 
-MATLAB_WORDS = frozenset(FUNCTIONS) | _words(
+MATLAB_WORDS = FUNCTIONS | _words(
     """
     abs min max choose double single numel reshape size zeros nargin nargout varargin varargout ans
     arguments break case catch classdef continue do else elseif end end_try_catch end_unwind_protect

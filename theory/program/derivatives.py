@@ -4,8 +4,8 @@ from functools import cache
 
 import sympy as sp
 
-from hodochrone.theory.program.graph import STAND_INS, Graph
-from hodochrone.theory.program.operations import MEANINGS
+from hodochrone.theory.program.floating import STAND_INS, FloatGraph
+from hodochrone.theory.program.operations import OPERATIONS
 
 
 @cache
@@ -14,20 +14,20 @@ def _rule(operation: str, count: int, index: int) -> sp.Expr:
     if operation == "sign" or (operation == "choose" and index < 2):
         return sp.S.Zero
     if operation in ("min", "max"):  # At a tie, the derivative is that of one side.
-        meaning = MEANINGS["choose"](a, b, *((a, b) if operation == "min" else (b, a)))
+        meaning = OPERATIONS["choose"].sympy(a, b, *((a, b) if operation == "min" else (b, a)))
     else:
-        meaning = MEANINGS[operation](*STAND_INS[:count])
+        meaning = OPERATIONS[operation].sympy(*STAND_INS[:count])
     derivative = sp.powsimp(meaning.diff(STAND_INS[index]))
     return derivative.subs(1 - sp.tanh(a) ** 2, sp.cosh(a) ** -2)  # The first form cancels.
 
 
-def partial_derivative(graph: Graph, at: int, index: int) -> int:
+def partial_derivative(graph: FloatGraph, at: int, index: int) -> int:
     """The derivative of one node by its argument number ``index``."""
     operation, arguments, _ = graph.nodes[at]
     return graph.substitute(_rule(operation, len(arguments), index), arguments)
 
 
-def jacobian(graph: Graph) -> list[list[int]]:
+def jacobian(graph: FloatGraph) -> list[list[int]]:
     """For each output entry, its derivative by each input entry."""
     zero, one = graph.constant(0), graph.constant(1)
     slopes: dict[int, dict[int, int]] = {}
@@ -42,7 +42,7 @@ def jacobian(graph: Graph) -> list[list[int]]:
     return [[slopes[at].get(by, zero) for by in range(len(graph.inputs))] for at in graph.outputs]
 
 
-def _chain_rule(graph: Graph, at: int, inner: list[int]) -> int:
+def _chain_rule(graph: FloatGraph, at: int, inner: list[int]) -> int:
     operation, arguments, _ = graph.nodes[at]
     if operation == "choose":  # The branch not taken may be NaN, which no factor of 0 removes.
         return graph.apply("choose", *arguments[:2], *inner[2:])
@@ -55,12 +55,12 @@ def _chain_rule(graph: Graph, at: int, inner: list[int]) -> int:
     return total
 
 
-def _without_sign(graph: Graph, at: int) -> tuple[int, bool]:
+def _without_sign(graph: FloatGraph, at: int) -> tuple[int, bool]:
     operation, arguments, _ = graph.nodes[at]
     return (arguments[0], True) if operation == "negative" else (at, False)
 
 
-def _times(graph: Graph, left: int, right: int) -> int:
+def _times(graph: FloatGraph, left: int, right: int) -> int:
     (left, left_minus), (right, right_minus) = (_without_sign(graph, at) for at in (left, right))
     a, b = graph.nodes[left], graph.nodes[right]
     if a.value == 0 or b.value == 0:
@@ -74,7 +74,7 @@ def _times(graph: Graph, left: int, right: int) -> int:
     return product if left_minus == right_minus else graph.apply("negative", product)
 
 
-def _plus(graph: Graph, left: int, right: int) -> int:
+def _plus(graph: FloatGraph, left: int, right: int) -> int:
     if graph.constant(0) in (left, right):
         return right if left == graph.constant(0) else left
     size, is_minus = _without_sign(graph, right)

@@ -4,21 +4,18 @@ On a tiny box this shows that two values differ at a point, and on a large one t
 throughout.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
 from hodochrone.theory.expressions.calculus import subexpressions
-from hodochrone.theory.program.intervals import (
-    Missing,
-    Operation,
-    Value,
-    between,
-    constant,
-    end_signs,
-    operation_of,
-)
+from hodochrone.theory.program import intervals
+from hodochrone.theory.program.evaluator import Evaluator
+from hodochrone.theory.program.graph import Graph, Known, Node, operands
+from hodochrone.theory.program.intervals import Missing, Value
+from hodochrone.theory.program.operations import BY_SYMPY, OPERATIONS
 from hodochrone.theory.program.scalar import Assignment
 
 
@@ -33,44 +30,57 @@ class Enclosure:
         assignments: Sequence[Assignment] = (),
     ) -> None:
         self.bits = bits
-        places = {symbol: place for place, symbol in enumerate(symbols)}
-        self._values: list[Value] = [Missing.UNKNOWN] * len(symbols)
-        self._steps: list[tuple[int, Operation | None, list[int]]] = []
-        for symbol, expression in (*assignments, *((None, result) for result in results)):
-            for node in subexpressions(expression):
-                if node not in places:
-                    places[node] = len(self._values)
-                    self._values.append(Missing.UNKNOWN if node.args else constant(node, bits))
-                    if isinstance(node, sp.Piecewise):
-                        parts = [places[part] for piece in node.args for part in piece]
-                        self._steps.append((places[node], None, parts))
-                    elif node.args:
-                        arguments = [places[argument] for argument in node.args]
-                        self._steps.append((places[node], operation_of(node), arguments))
-            places[symbol] = places[expression]
-        self._results = [places[result] for result in results]
+        graph = LiteralGraph(symbols, assignments, results)
+        self._evaluate = Evaluator(graph, graph.outputs, partial(_in_intervals, bits))
 
     def at(self, point: Sequence[Fraction]) -> list[Value]:
         return self.over([(x, x) for x in point])
 
     def over(self, box: Sequence[tuple[Fraction, Fraction]]) -> list[Value]:
-        values = [*(between(*ends, self.bits) for ends in box), *self._values[len(box) :]]
-        for place, operation, sources in self._steps:
-            arguments = [values[source] for source in sources]
-            if operation is None:
-                values[place] = _chosen(arguments)
-            elif Missing.NOT_REAL in arguments:
-                values[place] = Missing.NOT_REAL
-            elif Missing.UNKNOWN not in arguments:
-                values[place] = operation(self.bits, *arguments)
-        return [values[place] for place in self._results]
+        return self._evaluate(*(intervals.between(*ends, self.bits) for ends in box))
 
 
-def _chosen(pieces: Sequence[Value]) -> Value:
-    """Of values and their conditions in turn, the first value whose condition holds."""
-    for value, condition in zip(pieces[::2], pieces[1::2], strict=True):
-        if isinstance(condition, Missing) or end_signs(condition) == (0, 1):
-            break
-        if end_signs(condition) == (1, 1):
-            return value
-    return Missing.UNKNOWN
+class LiteralGraph(Graph):
+    """Nothing is rewritten: x·x is wider than x², and 1/tan has poles that cot has not.
+
+    A whole exponent is also its power's ``value``: no interval could show that it is whole.
+    """
+
+    def _lower(self, expression: sp.Expr, known: Known) -> int:
+        for part in subexpressions(expression):
+            if part not in known:
+                known[part] = self._node(part, tuple(map(known.__getitem__, operands(part))))
+        return known[expression]
+
+    def _node(self, part: sp.Basic, arguments: tuple[int, ...]) -> int:
+        if not arguments:
+            return self._enter(Node("constant", value=part))
+        if part.is_Pow and part.exp.is_Integer:
+            return self._enter(Node("power", arguments, part.exp))
+        row = BY_SYMPY.get(part.func)
+        if row and row.interval:
+            return self._call(row, arguments)
+        is_numeric = isinstance(part, sp.Function) and all(
+            isinstance(a, sp.Expr) for a in part.args
+        )
+        return self._enter(Node("foreign", arguments, part.func if is_numeric else None))
+
+
+def _in_intervals(bits: int, node: Node) -> Callable[..., Value]:
+    if node.operation == "constant":
+        constant = intervals.constant(node.value, bits)
+        return lambda: constant
+    if node.operation == "foreign":
+        rule = partial(intervals.sampled, node.value) if node.value else intervals.unknown
+    elif node.value is not None:
+        rule = partial(intervals.whole_power, node.value.p)
+    else:
+        rule = OPERATIONS[node.operation].interval
+    # A case that is not taken may well have no value.
+    return partial(rule, bits) if node.operation == "piecewise" else partial(_strictly, rule, bits)
+
+
+def _strictly(rule: intervals.Rule, bits: int, *arguments: Value) -> Value:
+    if Missing.NOT_REAL in arguments:
+        return Missing.NOT_REAL
+    return Missing.UNKNOWN if Missing.UNKNOWN in arguments else rule(bits, *arguments)

@@ -1,36 +1,39 @@
-"""A formula as single floating-point operations, in one fixed order.
+"""The one intermediate form: a graph of the operations in `operations.py`.
 
-Every language prints this graph, and the precision study runs it, so that what is measured is
-what is emitted.
+Its subclasses add no kind of node. They differ in how they take a SymPy expression apart, since
+forms that are equal on paper round differently, and enclose differently.
+
+=============== ================================= ==========================================
+`FloatGraph`    Arranged for floating point       Generated code, NumPy, Numba, `precision`
+`WrittenGraph`  In the order that SymPy prints    mpmath, `status`, what cannot be compiled
+`LiteralGraph`  Node for node as SymPy holds it   Intervals, and so proof
+=============== ================================= ==========================================
 """
 
-from __future__ import annotations
-
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.operations import AssocOp
 
-from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.program.operations import FUNCTIONS, REDUCTIONS
-from hodochrone.theory.program.scalar import Program
+from hodochrone.theory.program.operations import Operation
+from hodochrone.theory.program.scalar import Assignment
 
-STAND_INS = sp.symbols("a:d", real=True)
-"""The arguments in a pattern for `Graph.substitute`."""
-
-_EXACT_IN_SINGLE = 2**24
-_HIGH_POWER = 5
-_OPERATIONS = {getattr(sp, name): name for name in FUNCTIONS} | {sp.Abs: "abs"}
+Known = dict[sp.Basic, int]
+"""The position of each expression that has been entered."""
 
 
 class Node(NamedTuple):
-    """``arguments`` are positions in the graph. An input or a constant has a ``value``."""
+    """``arguments`` are positions in the graph.
+
+    Three kinds of node are in no row of the table, and have a ``value``: an ``input`` its symbol, a
+    ``constant`` its number, and a ``foreign`` node the SymPy function that it applies.
+    """
 
     operation: str
     arguments: tuple[int, ...] = ()
-    value: sp.Expr | None = None
+    value: Any = None
 
 
 class Graph:
@@ -38,175 +41,67 @@ class Graph:
 
     Attributes
     ----------
-    outputs
-        The position of each output entry.
-    names
-        The formula's own names for inputs and steps, by position.
+    steps, outputs
+        The position of each assignment's value, and of each result.
     """
 
-    def __init__(self, program: Program) -> None:
-        self.inputs = program.inputs
-        self.nodes: list[Node] = []
-        self.names: dict[int, str] = {}
+    def __init__(
+        self,
+        symbols: Sequence[sp.Symbol],
+        assignments: Iterable[Assignment],
+        results: Iterable[sp.Expr],
+    ) -> None:
+        self.nodes = [Node("input", value=symbol) for symbol in symbols]
         self._positions: dict[Node, int] = {}
-        known: dict[sp.Expr, int] = {}
-        for entry in program.inputs:
-            known[entry.symbol] = self._enter(Node("input", value=entry.symbol))
-            self.names[known[entry.symbol]] = entry.name
-        for symbol, expression in program.assignments:
-            known[symbol] = self.lower(expression, known)
-            if not re.fullmatch(r"common_\d+", symbol.name):
-                self.names.setdefault(known[symbol], symbol.name)
-        self.outputs = [self.lower(entry, known) for output in program.outputs for entry in output]
+        known: Known = {symbol: at for at, symbol in enumerate(symbols)}
+        self.steps = [self._assign(symbol, value, known) for symbol, value in assignments]
+        self.outputs = [self.lower(result, known) for result in results]
 
-    def needed_by(self, roots: Iterable[int]) -> list[int]:
-        """The positions that ``roots`` rest on, themselves included, in order."""
+    def needed_by(self, roots: Iterable[int], stopping_at: Container[str] = ()) -> list[int]:
+        """The positions that ``roots`` rest on, themselves included, in order.
+
+        The arguments of the operations in ``stopping_at`` are not followed.
+        """
         needed = set(roots)
         for at in range(max(needed, default=-1), -1, -1):
-            if at in needed:
+            if at in needed and self.nodes[at].operation not in stopping_at:
                 needed.update(self.nodes[at].arguments)
         return sorted(needed)
 
     def apply(self, operation: str, *arguments: int) -> int:
-        if operation == "negative" and self.nodes[arguments[0]].operation == "negative":
-            return self.nodes[arguments[0]].arguments[0]
         return self._enter(Node(operation, arguments))
 
-    def constant(self, number: sp.Expr | int) -> int:
-        number = sp.sympify(number, strict=True)
-        if number.is_Float:
-            number = sp.Rational(str(number))
-        size = number if number.is_Rational else number.evalf(30)
-        if not (size.is_Rational or size.is_Float):
-            raise FormulaError(f"{number} is not a finite real number")
-        if size < 0:
-            return self.apply("negative", self.constant(-number))
-        at = self._enter(Node("constant", value=number))
-        if number is sp.pi:
-            self.names.setdefault(at, "pi")
-        return at
-
-    def lower(self, expression: sp.Expr, known: dict[sp.Expr, int]) -> int:
+    def lower(self, expression: sp.Expr, known: Known) -> int:
         """Enter an expression of the ``known`` symbols, and return its position."""
         if expression not in known:
             known[expression] = self._lower(expression, known)
         return known[expression]
 
+    def _lower(self, expression: sp.Expr, known: Known) -> int:
+        raise NotImplementedError
+
+    def _assign(self, symbol: sp.Symbol, value: sp.Expr, known: Known) -> int:
+        known[symbol] = self.lower(value, known)
+        return known[symbol]
+
     def _enter(self, node: Node) -> int:
-        if node not in self._positions:
-            self._positions[node] = len(self.nodes)
+        at = self._positions.setdefault(node, len(self.nodes))
+        if at == len(self.nodes):
             self.nodes.append(node)
-        return self._positions[node]
+        return at
 
     def _chain(self, operation: str, positions: Iterable[int]) -> int:
         return reduce(lambda left, right: self.apply(operation, left, right), positions)
 
-    def _lower(self, expression: sp.Expr, known: dict[sp.Expr, int]) -> int:
-        if expression.is_number:
-            return self.constant(expression)
-        if expression.is_Add:
-            return self._sum(expression, known)
-        if expression.is_Mul or (expression.is_Pow and expression.exp.is_negative):
-            scale, rest = expression.as_coeff_Mul()
-            return self._product(scale, rest, known)
-        if expression.is_Pow:
-            return self._power(expression.base, expression.exp, known)
-        if isinstance(expression, sp.Piecewise):
-            return self._cases(expression, known)
-        kind = expression.func
-        if kind not in (*_OPERATIONS, *REDUCTIONS, sp.Min, sp.Max):
-            raise FormulaError(f"{kind.__name__} is not among the functions that can be compiled")
-        arguments = [self.lower(argument, known) for argument in expression.args]
-        if kind in REDUCTIONS:
-            return self.substitute(REDUCTIONS[kind](*STAND_INS[: len(arguments)]), arguments)
-        if kind in (sp.Min, sp.Max):
-            return self._chain(kind.__name__.lower(), arguments)
-        return self.apply(_OPERATIONS[kind], *arguments)
-
-    def substitute(self, pattern: sp.Expr, arguments: Sequence[int]) -> int:
-        """Enter an expression of the `STAND_INS`, with these nodes in their place."""
-        return self.lower(pattern, dict(zip(STAND_INS, arguments, strict=False)))
-
-    def _sum(self, expression: sp.Add, known: dict[sp.Expr, int]) -> int:
-        sizes = {abs(term.as_coeff_Mul()[0]) for term in expression.args}
-        if len(sizes) == 1 and (size := sizes.pop()) != 1 and size.is_Rational:
-            # SymPy has turned (a - b)/3 into a/3 - b/3, which rounds before it cancels.
-            return self._product(size, sp.Add(*(term / size for term in expression.args)), known)
-        terms = [term for term in expression.as_ordered_terms() if not term.is_number]
-        if number := sp.Add(*(term for term in expression.args if term.is_number)):
-            terms.append(number)
-        first = next((term for term in terms if not _has_minus(term)), terms[0])
-        terms.remove(first)
-        total = self.lower(first, known)
-        for term in terms:
-            operation, size = ("subtract", -term) if _has_minus(term) else ("add", term)
-            total = self.apply(operation, total, self.lower(size, known))
-        return total
-
-    def _product(self, scale: sp.Expr, rest: sp.Expr, known: dict[sp.Expr, int]) -> int:
-        if scale < 0:
-            return self.apply("negative", self._product(-scale, rest, known))
-        above, below = ([self.constant(n)] if n != 1 else [] for n in _as_fraction(scale))
-        factors = rest.as_ordered_factors()
-        # SymPy has turned (x/v)^12 into x^12/v^12, which overflows where the ratio does not.
-        powers = [factor for factor in factors if factor.is_Pow and factor.exp.is_Integer]
-        exponents = {power.exp for power in powers}
-        for n in sorted(n for n in exponents if n >= _HIGH_POWER and -n in exponents):
-            parts = [power for power in powers if abs(power.exp) == n]
-            ratio = sp.Mul(*(part.base ** (part.exp / n) for part in parts))
-            above.append(self._power(ratio, n, known))
-            factors = [factor for factor in factors if factor not in parts]
-        for factor in factors:
-            if factor.is_Pow and factor.exp.is_negative and not factor.is_number:
-                below.append(self._power(factor.base, -factor.exp, known))
-            else:
-                above.append(self.lower(factor, known))
-        product = self._chain("multiply", above or [self.constant(1)])
-        return self.apply("divide", product, self._chain("multiply", below)) if below else product
-
-    def _power(self, base: sp.Expr, exponent: sp.Expr, known: dict[sp.Expr, int]) -> int:
-        at = self.lower(base, known)
-        if exponent == sp.S.Half:
-            return self.apply("sqrt", at)
-        if not exponent.is_Integer:
-            return self.apply("power", at, self.lower(exponent, known))
-        result = at
-        for bit in f"{int(exponent):b}"[1:]:
-            result = self.apply("multiply", result, result)
-            result = self.apply("multiply", result, at) if bit == "1" else result
-        return result
-
-    def _cases(self, expression: sp.Piecewise, known: dict[sp.Expr, int]) -> int:
-        *cases, (last, condition) = expression.args
-        if condition != sp.true:
-            raise FormulaError("a Piecewise must end with a case for True")
-        result = self.lower(last, known)
-        for value, condition in reversed(cases):
-            result = self._choice(condition, self.lower(value, known), result, known)
-        return result
-
-    def _choice(self, test: sp.Basic, yes: int, no: int, known: dict[sp.Expr, int]) -> int:
-        if isinstance(test, sp.And):
-            return reduce(lambda rest, part: self._choice(part, rest, no, known), test.args, yes)
-        if isinstance(test, sp.Or):
-            return reduce(lambda rest, part: self._choice(part, yes, rest, known), test.args, no)
-        if not test.is_Relational:
-            raise FormulaError(f"cannot compile the condition {test}")
-        a, b = self.lower(test.lhs, known), self.lower(test.rhs, known)
-        if test.rel_op in ("<=", ">=", "=="):
-            yes, no = no, yes
-        if test.rel_op in ("==", "!="):
-            no = self.apply("choose", b, a, yes, no)
-        return self.apply("choose", *((b, a) if test.rel_op in (">", "<=") else (a, b)), yes, no)
+    def _call(self, row: Operation, arguments: Sequence[int]) -> int:
+        """What SymPy allows any number of arguments, such as a sum, takes them two at a time."""
+        if issubclass(row.sympy, AssocOp):
+            return self._chain(row.name, arguments)
+        return self.apply(row.name, *arguments)
 
 
-def _has_minus(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)
-
-
-def _as_fraction(scale: sp.Expr) -> tuple[sp.Expr | int, int]:
-    """As it is likely to have been written: x/10 and 2*x/3, but 0.3048*x."""
-    if not scale.is_Rational or max(scale.p, scale.q) > _EXACT_IN_SINGLE:
-        return scale, 1
-    is_decimal = 10**24 % scale.q == 0
-    return (scale, 1) if is_decimal and scale.p != 1 else (scale.p, scale.q)
+def operands(expression: sp.Basic) -> Sequence[sp.Basic]:
+    """Its arguments. Those of a Piecewise are its values and their conditions in turn."""
+    if isinstance(expression, sp.Piecewise):
+        return [part for case in expression.args for part in case]
+    return expression.args

@@ -6,7 +6,7 @@ An interval holds every value that the function takes where it is real.
 from collections.abc import Callable
 from enum import Enum
 from fractions import Fraction
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -23,7 +23,8 @@ class Missing(Enum):
 
 
 Value = Interval | Missing
-Operation = Callable[..., Value]
+Rule = Callable[..., Value]
+"""A function of the precision in bits, and of an interval for each argument."""
 
 _ZERO, _ONE = (mp.fzero, mp.fzero), (mp.fone, mp.fone)
 _LARGEST_EXPONENT = mp.from_int(2**60)
@@ -58,7 +59,9 @@ def _clipped(x: Interval, low: Any, high: Any) -> Interval | None:
     return (low if mp.mpf_lt(x[0], low) else x[0]), (high if mp.mpf_gt(x[1], high) else x[1])
 
 
-def _monotonic(function: Any, low: Any = mp.fninf, high: Any = mp.finf) -> Operation:
+def monotonic(function: Any, low: Any = mp.fninf, high: Any = mp.finf) -> Rule:
+    """For a function of mpmath's raw floats that is real from ``low`` to ``high``."""
+
     def enclose(bits: int, x: Interval) -> Value:
         if not (inside := _clipped(x, low, high)):
             return Missing.NOT_REAL
@@ -72,18 +75,20 @@ def _monotonic(function: Any, low: Any = mp.fninf, high: Any = mp.finf) -> Opera
     return enclose
 
 
-def _bounded(operation: Operation, limit: Any) -> Operation:
+def bounded(rule: Rule, limit: Any = _LARGEST_EXPONENT) -> Rule:
+    """Gives up on arguments that are too large to compute with."""
+
     def enclose(bits: int, x: Interval) -> Value:
-        return Missing.UNKNOWN if mp.mpf_gt(mp.mpi_abs(x)[1], limit) else operation(bits, x)
+        return Missing.UNKNOWN if mp.mpf_gt(mp.mpi_abs(x)[1], limit) else rule(bits, x)
 
     return enclose
 
 
-def _circular(function: Any) -> Operation:
-    return _bounded(lambda bits, x: function(x, bits), _LARGEST_ANGLE)
+def _circular(function: Any) -> Rule:
+    return bounded(lambda bits, x: function(x, bits), _LARGEST_ANGLE)
 
 
-def _quotient(above: Operation, below: Operation) -> Operation:
+def quotient(above: Rule, below: Rule) -> Rule:
     def enclose(bits: int, x: Interval) -> Value:
         top, bottom = above(bits, x), below(bits, x)
         is_known = sign(bottom) and not isinstance(top, Missing)
@@ -92,28 +97,51 @@ def _quotient(above: Operation, below: Operation) -> Operation:
     return enclose
 
 
-_exp = _bounded(lambda bits, x: mp.mpi_exp(x, bits), _LARGEST_EXPONENT)
-_sin, _cos = _circular(mp.mpi_sin), _circular(mp.mpi_cos)
-_sinh = _bounded(_monotonic(mp.mpf_sinh), _LARGEST_EXPONENT)
-_rising_cosh = _bounded(_monotonic(mp.mpf_cosh), _LARGEST_EXPONENT)
-_log = _monotonic(mp.mpf_log, mp.fzero)
+exp = bounded(lambda bits, x: mp.mpi_exp(x, bits))
+sin, cos = _circular(mp.mpi_sin), _circular(mp.mpi_cos)
+sinh = bounded(monotonic(mp.mpf_sinh))
+_rising_cosh = bounded(monotonic(mp.mpf_cosh))
 
 
-def _cosh(bits: int, x: Interval) -> Value:
+def cosh(bits: int, x: Interval) -> Value:
     return _rising_cosh(bits, mp.mpi_abs(x))
 
 
-def _one(bits: int, x: Interval) -> Value:
+def one(bits: int, x: Interval) -> Value:
     return _ONE
 
 
-def _whole_power(exponent: int, bits: int, x: Interval) -> Value:
+def zero(bits: int, x: Interval) -> Value:
+    return _ZERO
+
+
+def identity(bits: int, x: Interval) -> Value:
+    return x
+
+
+def unknown(bits: int, *arguments: Interval) -> Value:
+    return Missing.UNKNOWN
+
+
+def absolute(bits: int, x: Interval) -> Value:
+    return mp.mpi_abs(x)
+
+
+def add(bits: int, a: Interval, b: Interval) -> Value:
+    return mp.mpi_add(a, b, bits)
+
+
+def multiply(bits: int, a: Interval, b: Interval) -> Value:
+    return mp.mpi_mul(a, b, bits)
+
+
+def whole_power(exponent: int, bits: int, x: Interval, _: Interval) -> Value:
     if exponent < 0 and not sign(x):
         return Missing.UNKNOWN
     return mp.mpi_pow_int(x, exponent, bits)
 
 
-def _power(bits: int, base: Interval, exponent: Interval) -> Value:
+def power(bits: int, base: Interval, exponent: Interval) -> Value:
     if not (inside := _clipped(base, mp.fzero, mp.finf)):
         may_be_whole = mp.mpf_le(mp.mpf_ceil(exponent[0]), exponent[1])
         return Missing.UNKNOWN if may_be_whole else Missing.NOT_REAL
@@ -122,9 +150,9 @@ def _power(bits: int, base: Interval, exponent: Interval) -> Value:
     if inside[0] == mp.fzero:
         if sign(exponent) <= 0:
             return Missing.UNKNOWN
-        top = _ZERO if inside == _ZERO else _power(bits, (inside[1], inside[1]), exponent)
+        top = _ZERO if inside == _ZERO else power(bits, (inside[1], inside[1]), exponent)
         return top if isinstance(top, Missing) else (mp.fzero, top[1])
-    return _exp(bits, mp.mpi_mul(mp.mpi_log(inside, bits), exponent, bits))
+    return exp(bits, mp.mpi_mul(mp.mpi_log(inside, bits), exponent, bits))
 
 
 def _extremum(choose: Callable[..., Any], bits: int, *values: Interval) -> Value:
@@ -132,21 +160,42 @@ def _extremum(choose: Callable[..., Any], bits: int, *values: Interval) -> Value
     return low, high
 
 
-def _atan2(bits: int, y: Interval, x: Interval) -> Value:
+least, greatest = partial(_extremum, min), partial(_extremum, max)
+
+
+def atan2(bits: int, y: Interval, x: Interval) -> Value:
     on_the_cut = not sign(y) and sign(x) <= 0
     return Missing.UNKNOWN if on_the_cut else mp.mpi_atan2(y, x, bits)
 
 
-def _signum(bits: int, x: Interval) -> Value:
+def angle(bits: int, x: Interval) -> Value:
+    return atan2(bits, _ZERO, x)
+
+
+def signum(bits: int, x: Interval) -> Value:
     low, high = map(mp.from_int, end_signs(x))
     return low, high
 
 
-def _precedes(order: Callable[[Any, Any], bool], bits: int, a: Interval, b: Interval) -> Value:
+def precedes(order: Callable[[Any, Any], bool], bits: int, a: Interval, b: Interval) -> Value:
     return mp.from_int(int(order(a[1], b[0]))), mp.from_int(int(order(a[0], b[1])))
 
 
-def _sampled(function: Any, bits: int, *arguments: Interval) -> Value:
+def follows(order: Callable[[Any, Any], bool], bits: int, a: Interval, b: Interval) -> Value:
+    return precedes(order, bits, b, a)
+
+
+def first_case(bits: int, *parts: Value) -> Value:
+    """Of values and their conditions in turn, the first value whose condition holds."""
+    for value, condition in zip(parts[::2], parts[1::2], strict=True):
+        if isinstance(condition, Missing) or end_signs(condition) == (0, 1):
+            break
+        if end_signs(condition) == (1, 1):
+            return value
+    return Missing.UNKNOWN
+
+
+def sampled(function: Any, bits: int, *arguments: Interval) -> Value:
     """Any other function, at a point only: SymPy's value, trusted to half its digits."""
     digits, points = bits // 4, [sp.Float(middle(x), precision=bits) for x in arguments]
     values = [
@@ -164,49 +213,6 @@ def _sampled(function: Any, bits: int, *arguments: Interval) -> Value:
     return (low - slack)._to_mpmath(bits)._mpf_, (low + slack)._to_mpmath(bits)._mpf_
 
 
-_OPERATIONS: dict[type, Operation] = {
-    sp.Add: lambda bits, *terms: reduce(lambda a, b: mp.mpi_add(a, b, bits), terms),
-    sp.Mul: lambda bits, *factors: reduce(lambda a, b: mp.mpi_mul(a, b, bits), factors),
-    sp.Pow: _power,
-    sp.Abs: lambda bits, x: mp.mpi_abs(x),
-    sp.sign: _signum,
-    sp.Min: partial(_extremum, min),
-    sp.Max: partial(_extremum, max),
-    sp.exp: _exp,
-    sp.log: _log,
-    sp.sin: _sin,
-    sp.cos: _cos,
-    sp.tan: _quotient(_sin, _cos),
-    sp.cot: _quotient(_cos, _sin),
-    sp.sec: _quotient(_one, _cos),
-    sp.csc: _quotient(_one, _sin),
-    sp.sinh: _sinh,
-    sp.cosh: _cosh,
-    sp.tanh: _bounded(_monotonic(mp.mpf_tanh), _LARGEST_EXPONENT),
-    sp.coth: _quotient(_cosh, _sinh),
-    sp.asin: _monotonic(mp.mpf_asin, mp.fnone, mp.fone),
-    sp.acos: _monotonic(mp.mpf_acos, mp.fnone, mp.fone),
-    sp.atan: _monotonic(mp.mpf_atan),
-    sp.atan2: _atan2,
-    sp.asinh: _monotonic(mp.mpf_asinh),
-    sp.acosh: _monotonic(mp.mpf_acosh, mp.fone),
-    sp.atanh: _monotonic(mp.mpf_atanh, mp.fnone, mp.fone),
-    sp.erf: _bounded(_monotonic(mp.mpf_erf), _LARGEST_EXPONENT),
-    # A condition is 1 where it holds and 0 where it does not.
-    sp.StrictLessThan: partial(_precedes, mp.mpf_lt),
-    sp.LessThan: partial(_precedes, mp.mpf_le),
-    sp.StrictGreaterThan: lambda bits, a, b: _precedes(mp.mpf_lt, bits, b, a),
-    sp.GreaterThan: lambda bits, a, b: _precedes(mp.mpf_le, bits, b, a),
-    sp.And: partial(_extremum, min),
-    sp.Or: partial(_extremum, max),
-    # SymPy writes these of a root, which it cannot know to be real.
-    sp.re: lambda bits, x: x,
-    sp.conjugate: lambda bits, x: x,
-    sp.im: lambda bits, x: _ZERO,
-    sp.arg: lambda bits, x: _atan2(bits, _ZERO, x),
-}
-
-
 def constant(node: sp.Expr, bits: int) -> Value:
     if node is sp.true:
         return _ONE
@@ -214,16 +220,5 @@ def constant(node: sp.Expr, bits: int) -> Value:
         value = Fraction(node.p, node.q)
         return between(value, value, bits)
     if isinstance(node, sp.NumberSymbol):
-        return _monotonic(lambda _, more: node._as_mpf_val(more))(bits, _ONE)
+        return monotonic(lambda _, more: node._as_mpf_val(more))(bits, _ONE)
     return Missing.NOT_REAL if node is sp.I else Missing.UNKNOWN
-
-
-def operation_of(node: sp.Expr) -> Operation:
-    """A function of the precision in bits, and of an interval for each argument of the node."""
-    if node.is_Pow and node.exp.is_Integer:
-        return lambda bits, base, _: _whole_power(node.exp.p, bits, base)
-    if node.func in _OPERATIONS:
-        return _OPERATIONS[node.func]
-    if isinstance(node, sp.Function) and all(isinstance(part, sp.Expr) for part in node.args):
-        return partial(_sampled, node.func)
-    return lambda *_: Missing.UNKNOWN
