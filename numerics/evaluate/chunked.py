@@ -66,10 +66,7 @@ def _in_place(operation: str) -> Callable[..., Any]:
     function = array_function(operation)
     if not isinstance(function, np.ufunc):
         return lambda *operands: np.copyto(operands[-1], function(*operands[:-1]))
-    if operation in (
-        "min",
-        "max",
-    ):  # NumPy wants their result named, as it looks like a third value.
+    if operation in ("min", "max"):  # NumPy deprecates a positional `out` for these two.
         return lambda a, b, out: function(a, b, out=out)
     return function
 

@@ -32,8 +32,8 @@ class WrittenGraph(Graph):
             return self._enter(Node("constant", value=expression))
         if expression.is_Add:
             return self._sum(expression, known)
-        if expression.is_Mul or (expression.is_Pow and expression.exp in (-1, -sp.S.Half)):
-            return self._product(expression, known)
+        if expression.is_Mul or (_is_divisor(expression) and expression.exp in (-1, -sp.S.Half)):
+            return self._product(expression.as_ordered_factors(), known)
         if expression.is_Pow and expression.exp is sp.S.Half:
             return self.apply("sqrt", self.lower(expression.base, known))
         row = BY_SYMPY.get(expression.func)
@@ -50,28 +50,29 @@ class WrittenGraph(Graph):
         first, *others = expression.as_ordered_terms()
         total = self.lower(first, known)
         for term in others:
-            operation, arguments, _ = self.nodes[at := self.lower(term, known)]
-            if operation == "negative":
-                total = self.apply("subtract", total, *arguments)
+            if term.is_Mul and (factors := term.as_ordered_factors())[0] == -1:
+                total = self.apply("subtract", total, self._product(factors[1:], known))
             else:
-                total = self.apply("add", total, at)
+                total = self.apply("add", total, self.lower(term, known))
         return total
 
-    def _product(self, expression: sp.Expr, known: Known) -> int:
-        factors = expression.as_ordered_factors()
-        is_minus = factors[0] is sp.S.NegativeOne
-        above, below = [], []
-        for factor in factors[is_minus:]:
-            if factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
-                base, size = factor.base, -factor.exp
-                below.append(base if size == 1 else sp.Pow(base, size, evaluate=False))
-            else:
-                above.append(factor)
-        at = self._chain("multiply", (self.lower(part, known) for part in above or [sp.S.One]))
-        if below:
-            divisor = self._chain("multiply", (self.lower(part, known) for part in below))
-            at = self.apply("divide", at, divisor)
-        return self.apply("negative", at) if is_minus else at
+    def _product(self, factors: list[sp.Expr], known: Known) -> int:
+        is_minus = factors[0] == -1
+        first, *others = [f for f in factors[is_minus:] if not _is_divisor(f)] or [sp.S.One]
+        product = self.lower(first, known)
+        product = self.apply("negative", product) if is_minus else product
+        for factor in others:
+            product = self.apply("multiply", product, self.lower(factor, known))
+        below = [
+            self.lower(base if power == -1 else sp.Pow(base, -power, evaluate=False), known)
+            for base, power in (factor.args for factor in factors if _is_divisor(factor))
+        ]
+        return self.apply("divide", product, self._chain("multiply", below)) if below else product
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    is_power = factor.is_Pow and factor.is_commutative
+    return bool(is_power and factor.exp.is_Rational and factor.exp.is_negative)
 
 
 def foreign_function(node: Node, *modules: str) -> Callable[..., Any]:
