@@ -20,10 +20,13 @@ CONDITIONS = (1e-1, 1e18)
 
 
 def precision_figure(report: Report) -> Figure:
-    """The error against the inputs that sway it most, and against the condition number."""
+    """The error against the inputs that affect it most, and against the condition number."""
     inputs = report.formula.program.inputs
-    sway = [_sway(row, report.float64.scatter.errors) for row in report.float64.scatter.points]
-    shown = sorted(np.argsort(sway, kind="stable")[::-1][:MOST_INPUTS])
+    effects = [
+        _effect_on_error(row, report.float64.scatter.errors)
+        for row in report.float64.scatter.points
+    ]
+    shown = sorted(np.argsort(effects, kind="stable")[::-1][:MOST_INPUTS])
     rows, columns = (2, 2) if len(shown) == MOST_INPUTS else (1, len(shown) + 1)
     figure, grid = new_figure(rows, columns, height=1.6 + 1.6 * rows, sharey=True, squeeze=False)
     *panels, last = grid.flat
@@ -65,7 +68,7 @@ def _conditioning(panel: Axes, largest: float) -> None:
     panel.set(xscale="log", xlabel="condition number")
 
 
-def _sway(values: Array, errors: Array) -> float:
+def _effect_on_error(values: Array, errors: Array) -> float:
     """The spread of the typical error among sixths of the points, sorted by an input's size."""
     digits = np.log10(np.clip(errors, 1e-17, 1))[np.argsort(abs(values), kind="stable")]
     return float(np.std([part.mean() for part in np.array_split(digits, 6) if len(part)]))

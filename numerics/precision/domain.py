@@ -27,7 +27,7 @@ class Domain:
 
     def uniform(self, count: int) -> Array:
         share = self._draw(count)
-        return self.held(self.low * (1 - share) + self.high * share)
+        return self.representable(self.low * (1 - share) + self.high * share)
 
     def corners(self, most: int) -> Array:
         """Both ends of each range, and zero where it lies between: all, or a random choice."""
@@ -45,9 +45,9 @@ class Domain:
         end = np.where(self._draw(count) < 0.5, self.low, self.high)
         close = end + (uniform - end) * 10 ** (-share * np.finfo(self.dtype).precision)
         kind = self.random.choice(4, uniform.shape, p=[0.4, 0.35, 0.15, 0.1])
-        return self.held(np.choose(kind, [uniform, logarithmic, close, end]))
+        return self.representable(np.choose(kind, [uniform, logarithmic, close, end]))
 
-    def held(self, points: Array) -> Array:
+    def representable(self, points: Array) -> Array:
         """Rounded to the format, and put back in range."""
         is_too_small = (abs(points) < self.size / 10.0**DECADES) & (self.nearest_zero == 0)
         return np.clip(self._rounded(np.where(is_too_small, 0.0, points)), self.low, self.high)

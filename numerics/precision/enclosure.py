@@ -26,7 +26,7 @@ from hodochrone.theory.program.operations import OPERATIONS
 
 BITS = 200
 SLACK = Fraction(1, 10_000)
-"""Of the width: once a bound is this close to a value that is taken, it is final."""
+"""Of the width: once a bound is this close to a value that is attained, it is final."""
 INTERVAL_OPERATIONS = 40_000
 MOST_BOXES = 400
 _BEYOND_DOUBLES = 1100
@@ -62,10 +62,10 @@ def enclose(computation: Computation, box: Box) -> list[tuple[float, float]]:
 
 
 class _Part(NamedTuple):
-    """``least`` holds throughout the box. ``taken`` is a value within it, or infinite."""
+    """``least`` holds throughout the box. ``attained`` is a value within it, or infinite."""
 
     least: Number
-    taken: Number
+    attained: Number
     box: Box
     split_at: int
 
@@ -86,11 +86,11 @@ class _Bounder:
 
     def least(self, box: Box, side: int, most_boxes: int) -> Number:
         parts = [self._part(box, side, box)]
-        taken, (centre,) = parts[0].taken, self._value.over(_centre(box))
+        attained, (centre,) = parts[0].attained, self._value.over(_centre(box))
         typical = None if isinstance(centre, Missing) else _ends(centre, side)[0]
         for _ in range(most_boxes // 2):
             least, _, inner, at = parts[0]
-            is_tight = typical is not None and taken - least <= SLACK * (typical - taken)
+            is_tight = typical is not None and attained - least <= SLACK * (typical - attained)
             if is_tight or at < 0 or least == math.inf:
                 break
             heapq.heappop(parts)
@@ -98,7 +98,7 @@ class _Bounder:
             for half in ((low, (low + high) / 2), ((low + high) / 2, high)):
                 part = self._part((*inner[:at], half, *inner[at + 1 :]), side, box)
                 heapq.heappush(parts, part._replace(least=max(part.least, least)))
-                taken = min(taken, part.taken)
+                attained = min(attained, part.attained)
         return parts[0].least
 
     def _part(self, box: Box, side: int, whole: Box) -> _Part:
@@ -115,14 +115,16 @@ class _Bounder:
             (value,) = self._value.over(box)
         least = -math.inf if isinstance(value, Missing) else _ends(value, side)[0]
         (centre,) = self._value.over(_centre(box))
-        low, taken = (-math.inf, math.inf) if isinstance(centre, Missing) else _ends(centre, side)
+        low, attained = (
+            (-math.inf, math.inf) if isinstance(centre, Missing) else _ends(centre, side)
+        )
         widths = {at: box[at][1] - box[at][0] for at in self._free if box[at][0] < box[at][1]}
         if slopes:
             weights = {at: width * max(map(abs, slopes[at])) for at, width in widths.items()}
             least = max(least, low - sum(weights.values()) / Fraction(2))  # The mean value theorem.
         else:
             weights = {at: width / (whole[at][1] - whole[at][0]) for at, width in widths.items()}
-        return _Part(least, taken, box, max(weights, key=weights.__getitem__, default=-1))
+        return _Part(least, attained, box, max(weights, key=weights.__getitem__, default=-1))
 
     def _smooth_slopes(self, box: Box, side: int) -> dict[int, tuple[Number, Number]] | None:
         found = self._slopes.over(box)

@@ -48,7 +48,7 @@ def find_loss(
     found = relative_errors(np.array([*computed.values()]), np.array([*exact.values()]))
     errors = dict(zip(positions, np.clip(np.nan_to_num(found), roundoff, 1), strict=True))
 
-    def jump(at: int) -> float:
+    def digits_lost(at: int) -> float:
         inherited = max((errors[a] for a in graph.nodes[at].arguments), default=roundoff)
         return float(np.log10(errors[at] / inherited))
 
@@ -56,18 +56,18 @@ def find_loss(
         share = abs(slopes[at] * (exact[at] - float(computed[at])))
         return not share < errors[root] * abs(exact[root]) / 100  # NaN matters too.
 
-    culprit = max(filter(matters, positions), key=jump, default=root)
-    if jump(culprit) < 1:
+    worst = max(filter(matters, positions), key=digits_lost, default=root)
+    if digits_lost(worst) < 1:
         return None
-    if abs(exact[culprit]) > float(limits.max):
+    if abs(exact[worst]) > float(limits.max):
         cause = "overflow"
-    elif graph.nodes[culprit].operation in ("add", "subtract"):
+    elif graph.nodes[worst].operation in ("add", "subtract"):
         cause = "cancellation"
-    elif max(abs(exact[culprit]), abs(float(computed[culprit]))) < float(limits.tiny):
+    elif max(abs(exact[worst]), abs(float(computed[worst]))) < float(limits.tiny):
         cause = "underflow"
     else:
         cause = "amplification"
-    return Loss(_text(graph, culprit), cause, jump(culprit))
+    return Loss(_text(graph, worst), cause, digits_lost(worst))
 
 
 def _text(graph: FloatGraph, top: int) -> str:

@@ -1,4 +1,4 @@
-"""The hunt for bad points, in hardware floats. It only proposes: mpmath judges every point."""
+"""The search for bad points, in hardware floats. It only proposes: mpmath judges every point."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,9 +12,10 @@ from hodochrone.theory.program.evaluator import Values
 
 POOL = 6000
 CORNERS = 2048
-CLIMBERS = 16
+STARTS = 16
 TRIALS = 48
-STEPS = 40
+"""From each start, in each round."""
+ROUNDS = 40
 
 Score = Callable[[Array, Array], Array]
 
@@ -39,7 +40,7 @@ def underflows(true: Values, computed: Values, dtype: type[np.floating], count: 
 
 
 class Search:
-    """Climbs towards the largest error, the largest condition number and the least stability."""
+    """A random local search for the largest error and condition number, and the least stability."""
 
     def __init__(self, computation: Computation, domain: Domain) -> None:
         self._computation, self._domain = computation, domain
@@ -49,51 +50,51 @@ class Search:
         self._usually_underflows = self._compare(domain.uniform(POOL // 6))[1].any(axis=1)
 
     def proposals(self, most: int) -> Proposals:
-        """The summits, and points on the way to them."""
+        """The local maxima, and points on the way to them."""
         domain = self._domain
         pool = np.hstack([domain.corners(CORNERS), domain.uniform(POOL // 4), domain.mixed(POOL)])
         entries = domain.random.integers(len(self._computation.outputs), size=(pool.shape[1],))
         with np.errstate(all="ignore"):
             found = [
-                self._climb(self._error, Proposals(pool, np.full_like(entries, -1)), most // 3),
-                self._climb(self._condition, Proposals(pool, entries), most // 3),
-                self._climb(self._instability, Proposals(pool, entries), most // 3),
+                self._maximise(self._error, Proposals(pool, np.full_like(entries, -1)), most // 3),
+                self._maximise(self._condition, Proposals(pool, entries), most // 3),
+                self._maximise(self._instability, Proposals(pool, entries), most // 3),
             ]
         return Proposals(*map(np.hstack, zip(*found, strict=True)))
 
-    def _climb(self, score: Score, pool: Proposals, most: int) -> Proposals:
-        random, each = self._domain.random, np.arange(CLIMBERS)
-        heights = np.nan_to_num(score(*pool), nan=-1)
-        # Half start from the very best, and half from further down, to reach other summits.
-        ranked = np.argsort(-heights, kind="stable")
-        others = random.choice(ranked[: len(ranked) // 3], CLIMBERS // 2)
-        start = np.concatenate([ranked[: CLIMBERS // 2], others])
-        points, entries, heights = pool.points[:, start], pool.entries[start], heights[start]
-        strides = np.full(CLIMBERS, 0.1)
-        trail = [Proposals(points.copy(), entries)]
-        for _ in range(STEPS):
-            trials, tried = self._neighbours(points.repeat(TRIALS, axis=1), strides.repeat(TRIALS))
+    def _maximise(self, score: Score, pool: Proposals, most: int) -> Proposals:
+        random, each = self._domain.random, np.arange(STARTS)
+        scores = np.nan_to_num(score(*pool), nan=-1)
+        # Half start from the very best, and half from further down, to reach other maxima.
+        ranked = np.argsort(-scores, kind="stable")
+        others = random.choice(ranked[: len(ranked) // 3], STARTS // 2)
+        start = np.concatenate([ranked[: STARTS // 2], others])
+        points, entries, scores = pool.points[:, start], pool.entries[start], scores[start]
+        steps = np.full(STARTS, 0.1)
+        path = [Proposals(points.copy(), entries)]
+        for _ in range(ROUNDS):
+            trials, tried = self._neighbours(points.repeat(TRIALS, axis=1), steps.repeat(TRIALS))
             found = np.nan_to_num(score(trials, entries.repeat(TRIALS)), nan=-1)
-            best = found.reshape(CLIMBERS, TRIALS).argmax(axis=1) + each * TRIALS
-            rose = found[best] > heights
-            points[:, rose], heights[rose] = trials[:, best[rose]], found[best[rose]]
-            strides = np.where(rose, tried[best], strides)
-            trail.append(Proposals(points[:, rose], entries[rose]))
-        passed, their_entries = map(np.hstack, zip(*trail, strict=True))
-        some = random.permutation(len(their_entries))[: max(most - CLIMBERS, 0)]
+            best = found.reshape(STARTS, TRIALS).argmax(axis=1) + each * TRIALS
+            improved = found[best] > scores
+            points[:, improved], scores[improved] = trials[:, best[improved]], found[best[improved]]
+            steps = np.where(improved, tried[best], steps)
+            path.append(Proposals(points[:, improved], entries[improved]))
+        passed, their_entries = map(np.hstack, zip(*path, strict=True))
+        some = random.permutation(len(their_entries))[: max(most - STARTS, 0)]
         return Proposals(np.hstack([points, passed[:, some]]), np.r_[entries, their_entries[some]])
 
-    def _neighbours(self, points: Array, strides: Array) -> tuple[Array, Array]:
-        """Moves of one input or a few: mostly near the stride that last paid, some of any size."""
+    def _neighbours(self, points: Array, steps: Array) -> tuple[Array, Array]:
+        """Moves of one input or a few: mostly near the step that last helped, some of any size."""
         random, (inputs, count) = self._domain.random, points.shape
         any_size = 10 ** random.uniform(np.log10(self._roundoff), 0, count)
-        near = np.clip(strides * 10 ** random.uniform(-2, 0.7, count), self._roundoff, 1)
-        strides = np.where(random.random(count) < 0.7, near, any_size)
-        moved = points * np.exp(strides * random.normal(size=points.shape))
+        near = np.clip(steps * 10 ** random.uniform(-2, 0.7, count), self._roundoff, 1)
+        steps = np.where(random.random(count) < 0.7, near, any_size)
+        moved = points * np.exp(steps * random.normal(size=points.shape))
         moved = np.where(random.random(count) < 0.15, self._domain.mixed(count), moved)
         moves = np.arange(inputs)[:, None] == random.integers(inputs, size=count)
         moves |= (random.random(count) < 0.3) & (random.random(points.shape) < 0.5)
-        return self._domain.held(np.where(moves, moved, points)), strides
+        return self._domain.representable(np.where(moves, moved, points)), steps
 
     def _run(self, points: Array, dtype: type[np.floating]) -> Values:
         with np.errstate(all="ignore"):

@@ -35,7 +35,7 @@ def tidied(term: sp.Expr, signs: Signs) -> sp.Expr:
 
     for node in subexpressions(term):
         if _is_root(node):
-            new[node] = _with_roots_drawn(simplest(node.base) ** node.exp, signs)
+            new[node] = _with_roots_split(simplest(node.base) ** node.exp, signs)
         elif node.is_Pow and node.exp.is_Integer and node.exp < 0:
             new[node] = simplest(node.base) ** node.exp
         elif isinstance(node, sp.Abs | sp.sign):
@@ -63,7 +63,7 @@ def _with_cosines(product: sp.Expr) -> sp.Expr:
     return product
 
 
-def _with_roots_drawn(power: sp.Expr, signs: Signs) -> sp.Expr:
+def _with_roots_split(power: sp.Expr, signs: Signs) -> sp.Expr:
     """Roots split over factors of known sign. Functions keep the form in which they came."""
     functions = (n for n in subexpressions(power) if isinstance(n, sp.Function))
     is_algebraic = all(isinstance(n, sp.Abs | sp.sin | sp.cos) for n in functions)

@@ -95,7 +95,7 @@ def near_switches(
 
 
 def _mixtures(base: Point, settings: list[list[dict[int, Fraction]]], count: int) -> list[Point]:
-    """Several switches may have to be thrown at once."""
+    """Points near several switches at once, which a difference may need."""
     generator, points = random.Random(0), []
     for _ in range(count if settings else 0):
         moved: dict[int, Fraction] = {}
@@ -110,7 +110,7 @@ def _along(start: Point, end: Point, share: Fraction) -> Point:
 
 
 class _Probe:
-    """Explores one switch."""
+    """Finds points on both sides of the zero of one switch."""
 
     def __init__(self, switch: Enclosure, box: Box, axes: Sequence[int]) -> None:
         self.switch, self.box, self.axes = switch, box, axes
