@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import every_operation
 import mpmath
 import numpy as np
 import pytest
@@ -45,8 +46,18 @@ def formulas_of(collection):
     return [
         *read_formulas(Path(__file__).with_name("names.toml")).formulas.values(),
         formula_of(cases, name="cases"),
+        formula_of(every_example(), name="every", ranges={"a": (0.3, 0.6), "b": (0.7, 0.9)}),
         formula_of(many, name="many", ranges={a: (0, 0.1), b: (0, 0.1)}),
     ]
+
+
+def every_example():
+    """Each operation in the table, with its first argument moved to where it is real."""
+    a, b = every_operation.a, every_operation.b
+    examples = every_operation.EXAMPLES.values()
+    return sp.Matrix(
+        [e if e.subs({a: 0.5, b: 0.8}).doit().is_real else e.subs(a, a + 1) for e in examples]
+    )
 
 
 @cache
@@ -263,7 +274,7 @@ def test_lambdify(collection):
 
 def test_numba_has_every_function_and_takes_any_name():
     pytest.importorskip("numba")
-    parts = {"reserved", "circular", "inverse", "growing", "kinked"}
+    parts = {"reserved", "circular", "inverse", "growing", "kinked", "every"}
     calls = [call for call in calls_of("awkward", False) if call.formula.name in parts]
     found = [[lambdify(call.formula, backend="numba")(*call.inputs)] for call in calls]
     assert_agree(calls, found, TOLERANCES["double"])
