@@ -6,11 +6,12 @@ throughout.
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
+from itertools import repeat
+from typing import Any
 
 import sympy as sp
 
-from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.program import intervals
 from hodochrone.theory.program.evaluator import Evaluator
 from hodochrone.theory.program.graph import Graph, Known, Node, operands
@@ -31,7 +32,9 @@ class Enclosure:
     ) -> None:
         self.bits = bits
         graph = LiteralGraph(symbols, assignments, results)
-        self._evaluate = Evaluator(graph, graph.outputs, partial(_in_intervals, bits))
+        self._evaluate = Evaluator(
+            graph, graph.outputs, lambda n: _rule(n.operation, n.value, bits)
+        )
 
     def at(self, point: Sequence[Fraction]) -> list[Value]:
         return self.over([(x, x) for x in point])
@@ -46,10 +49,10 @@ class LiteralGraph(Graph):
     A whole exponent is also its power's ``value``: no interval could show that it is whole.
     """
 
-    def _lower(self, expression: sp.Expr, known: Known) -> int:
-        for part in subexpressions(expression):
-            if part not in known:
-                known[part] = self._node(part, tuple(map(known.__getitem__, operands(part))))
+    def lower(self, expression: sp.Expr, known: Known) -> int:
+        if expression not in known:  # One frame a level, since a proof's expressions may be deep.
+            arguments = tuple(map(self.lower, operands(expression), repeat(known)))
+            known[expression] = self._node(expression, arguments)
         return known[expression]
 
     def _node(self, part: sp.Basic, arguments: tuple[int, ...]) -> int:
@@ -60,24 +63,23 @@ class LiteralGraph(Graph):
         row = BY_SYMPY.get(part.func)
         if row and row.interval:
             return self._call(row, arguments)
-        is_numeric = isinstance(part, sp.Function) and all(
-            isinstance(a, sp.Expr) for a in part.args
-        )
-        return self._enter(Node("foreign", arguments, part.func if is_numeric else None))
+        is_call = isinstance(part, sp.Function) and all(isinstance(a, sp.Expr) for a in part.args)
+        return self._enter(Node("foreign", arguments, part.func if is_call else None))
 
 
-def _in_intervals(bits: int, node: Node) -> Callable[..., Value]:
-    if node.operation == "constant":
-        constant = intervals.constant(node.value, bits)
+@lru_cache(maxsize=4096, typed=True)
+def _rule(operation: str, value: Any, bits: int) -> Callable[..., Value]:
+    if operation == "constant":
+        constant = intervals.constant(value, bits)
         return lambda: constant
-    if node.operation == "foreign":
-        rule = partial(intervals.sampled, node.value) if node.value else intervals.unknown
-    elif node.value is not None:
-        rule = partial(intervals.whole_power, node.value.p)
+    if operation == "foreign":
+        rule = partial(intervals.sampled, value) if value else intervals.unknown
+    elif value is not None:
+        rule = partial(intervals.whole_power, value.p)
     else:
-        rule = OPERATIONS[node.operation].interval
+        rule = OPERATIONS[operation].interval
     # A case that is not taken may well have no value.
-    return partial(rule, bits) if node.operation == "piecewise" else partial(_strictly, rule, bits)
+    return partial(rule, bits) if operation == "piecewise" else partial(_strictly, rule, bits)
 
 
 def _strictly(rule: intervals.Rule, bits: int, *arguments: Value) -> Value:

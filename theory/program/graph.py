@@ -1,7 +1,7 @@
 """The one intermediate form: a graph of the operations in `operations.py`.
 
-Its subclasses add no kind of node. They differ in how they take a SymPy expression apart, since
-forms that are equal on paper round differently, and enclose differently.
+Its subclasses differ only in how they take a SymPy expression apart, since forms that are equal on
+paper round differently, and enclose differently.
 
 =============== ================================= ==========================================
 `FloatGraph`    Arranged for floating point       Generated code, NumPy, Numba, `precision`
@@ -94,7 +94,7 @@ class Graph:
         return reduce(lambda left, right: self.apply(operation, left, right), positions)
 
     def _call(self, row: Operation, arguments: Sequence[int]) -> int:
-        """What SymPy allows any number of arguments, such as a sum, takes them two at a time."""
+        """A sum, a minimum and the like take their arguments two at a time."""
         if issubclass(row.sympy, AssocOp):
             return self._chain(row.name, arguments)
         return self.apply(row.name, *arguments)
