@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hodochrone.numerics.precision.computation import Computation, Values
+from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.samples import Samples, relative_errors
 from hodochrone.theory.display.printing import as_text
-from hodochrone.theory.program.graph import Graph
-from hodochrone.theory.program.operations import MEANINGS
+from hodochrone.theory.program.evaluator import Values
+from hodochrone.theory.program.floating import FloatGraph
+from hodochrone.theory.program.operations import OPERATIONS
 
 _LONGEST_TEXT = 100
 
@@ -47,7 +48,7 @@ def find_loss(
     found = relative_errors(np.array([*computed.values()]), np.array([*exact.values()]))
     errors = dict(zip(positions, np.clip(np.nan_to_num(found), roundoff, 1), strict=True))
 
-    def jump(at: int) -> float:
+    def digits_lost(at: int) -> float:
         inherited = max((errors[a] for a in graph.nodes[at].arguments), default=roundoff)
         return float(np.log10(errors[at] / inherited))
 
@@ -55,21 +56,21 @@ def find_loss(
         share = abs(slopes[at] * (exact[at] - float(computed[at])))
         return not share < errors[root] * abs(exact[root]) / 100  # NaN matters too.
 
-    culprit = max(filter(matters, positions), key=jump, default=root)
-    if jump(culprit) < 1:
+    worst = max(filter(matters, positions), key=digits_lost, default=root)
+    if digits_lost(worst) < 1:
         return None
-    if abs(exact[culprit]) > float(limits.max):
+    if abs(exact[worst]) > float(limits.max):
         cause = "overflow"
-    elif graph.nodes[culprit].operation in ("add", "subtract"):
+    elif graph.nodes[worst].operation in ("add", "subtract"):
         cause = "cancellation"
-    elif max(abs(exact[culprit]), abs(float(computed[culprit]))) < float(limits.tiny):
+    elif max(abs(exact[worst]), abs(float(computed[worst]))) < float(limits.tiny):
         cause = "underflow"
     else:
         cause = "amplification"
-    return Loss(_text(graph, culprit), cause, jump(culprit))
+    return Loss(_text(graph, worst), cause, digits_lost(worst))
 
 
-def _text(graph: Graph, top: int) -> str:
+def _text(graph: FloatGraph, top: int) -> str:
     """In terms of the formula's named steps, and to a depth that fits on a line."""
 
     def expression(at: int, depth: int) -> sp.Expr:
@@ -81,7 +82,7 @@ def _text(graph: Graph, top: int) -> str:
             return sp.Symbol(f"{float(value):.10g}", real=True) if is_long else value
         if not depth:
             return sp.Dummy("(...)", real=True)
-        return MEANINGS[operation](*(expression(argument, depth - 1) for argument in arguments))
+        return OPERATIONS[operation].sympy(*(expression(at, depth - 1) for at in arguments))
 
     texts = (as_text(expression(top, depth)).replace("_(...)", "(...)") for depth in range(1, 9))
     first = next(texts)

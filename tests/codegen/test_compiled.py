@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import every_operation
 import mpmath
 import numpy as np
 import pytest
@@ -17,7 +18,6 @@ from hodochrone.numerics import lambdify
 from hodochrone.numerics.files.formulas import read_formulas
 from hodochrone.theory import catalogue, formula_of
 from hodochrone.theory.codegen import generate, generate_files
-from hodochrone.theory.program.evaluation import lambdify_program
 from support import tool
 
 SAMPLES = 3
@@ -46,13 +46,37 @@ def formulas_of(collection):
     return [
         *read_formulas(Path(__file__).with_name("names.toml")).formulas.values(),
         formula_of(cases, name="cases"),
+        formula_of(every_example(), name="every", ranges={"a": (0.3, 0.6), "b": (0.7, 0.9)}),
         formula_of(many, name="many", ranges={a: (0, 0.1), b: (0, 0.1)}),
     ]
+
+
+def every_example():
+    """Each operation in the table, with its first argument moved to where it is real."""
+    a, b = every_operation.a, every_operation.b
+    examples = every_operation.EXAMPLES.values()
+    return sp.Matrix(
+        [e if e.subs({a: 0.5, b: 0.8}).doit().is_real else e.subs(a, a + 1) for e in examples]
+    )
 
 
 @cache
 def calls_of(collection, jacobian):
     return [call_of(formula, jacobian) for formula in formulas_of(collection)]
+
+
+def by_sympy(program):
+    """Numbered names keep a formula's own, such as `lambda`, out of SymPy's source."""
+    symbols = [*(entry.symbol for entry in program.inputs), *dict(program.assignments)]
+    safe = {old: sp.Symbol(f"v{at}", **old.assumptions0) for at, old in enumerate(symbols)}
+    steps = [(safe[symbol], value.xreplace(safe)) for symbol, value in program.assignments]
+    return sp.lambdify(
+        [safe[entry.symbol] for entry in program.inputs],
+        [entry.xreplace(safe) for output in program.outputs for entry in output],
+        "mpmath",
+        cse=lambda results: (steps, results),
+        docstring_limit=0,
+    )
 
 
 def call_of(formula, jacobian):
@@ -63,7 +87,7 @@ def call_of(formula, jacobian):
         np.array([drawn[e.name] for e in q.entries()], float).T.reshape(SAMPLES, *q.shape)
         for q in formula.inputs
     ]
-    function, values, slopes = lambdify_program(program, "mpmath"), [], []
+    function, values, slopes = by_sympy(program), [], []
     with mpmath.workdps(50):
         step = mpmath.mpf(10) ** -20
         for sample in range(SAMPLES):
@@ -250,7 +274,7 @@ def test_lambdify(collection):
 
 def test_numba_has_every_function_and_takes_any_name():
     pytest.importorskip("numba")
-    parts = {"reserved", "circular", "inverse", "growing", "kinked"}
+    parts = {"reserved", "circular", "inverse", "growing", "kinked", "every"}
     calls = [call for call in calls_of("awkward", False) if call.formula.name in parts]
     found = [[lambdify(call.formula, backend="numba")(*call.inputs)] for call in calls]
     assert_agree(calls, found, TOLERANCES["double"])
