@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
+from sympy.logic.boolalg import Boolean
 
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import arithmetic
@@ -47,14 +49,18 @@ def substitute(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> Any
 
 
 def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """The derivative of a real scalar, away from the kinks of abs, sign, min and max."""
+    """The derivative of a real scalar, away from the kinks of abs, sign, min, max and cases."""
     slopes: dict[sp.Basic, sp.Expr] = {}
     for node in subexpressions(expression):
         inner = [slopes[argument] for argument in node.args]
         if node == variable:
             slopes[node] = sp.S.One
-        elif all(slope == 0 for slope in inner):
+        elif all(slope == 0 for slope in inner) or isinstance(node, Boolean):
             slopes[node] = sp.S.Zero
+        elif isinstance(node, ExprCondPair):
+            slopes[node] = inner[0]
+        elif isinstance(node, sp.Piecewise):
+            slopes[node] = sp.Piecewise(*((slopes[case], case.cond) for case in node.args))
         else:
             terms = (_partial(node, at) * slope for at, slope in enumerate(inner) if slope != 0)
             slopes[node] = sp.Add(*terms)

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.calculus import differentiate, subexpressions, substitute
+from hodochrone.theory.expressions.domain import conditions, off_the_jumps
 from hodochrone.theory.expressions.floats import as_decimals, bounds_of, read_floats
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.notation import read_unit
@@ -19,7 +20,6 @@ from hodochrone.theory.language.workspace import Workspace, Written, within
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, sign
 from hodochrone.theory.proof.claim import Verdict
-from hodochrone.theory.proof.domain import conditions, off_the_jumps
 from hodochrone.theory.proof.imaginary import in_parts, is_complex
 from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 from hodochrone.theory.proof.sampling import ONE_SIDED

@@ -14,6 +14,7 @@ from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import arithmetic
 from hodochrone.theory.expressions.arithmetic import NoValueError, describe
 from hodochrone.theory.expressions.calculus import substitute
+from hodochrone.theory.expressions.domain import conditions, off_the_jumps
 from hodochrone.theory.expressions.matrices import is_matrix
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.notation import latex_name, require_name
@@ -23,7 +24,6 @@ from hodochrone.theory.language.syntax import read_tree
 from hodochrone.theory.program.dimensions import NUMBERS, read_units
 from hodochrone.theory.program.scalar import lower, written_out
 from hodochrone.theory.proof.claim import Claim
-from hodochrone.theory.proof.domain import conditions, off_the_jumps
 from hodochrone.theory.quantities.quantity import Definition, Quantity
 from hodochrone.theory.quantities.units import ONE
 

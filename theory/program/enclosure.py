@@ -12,7 +12,8 @@ from typing import Any
 
 import sympy as sp
 
-from hodochrone.theory.program import intervals
+from hodochrone.theory.expressions.opaque import Opaque
+from hodochrone.theory.program import intervals, opaque_values
 from hodochrone.theory.program.evaluator import Evaluator
 from hodochrone.theory.program.graph import Graph, Known, Node, operands
 from hodochrone.theory.program.intervals import Missing, Value
@@ -72,7 +73,9 @@ def _rule(operation: str, value: Any, bits: int) -> Callable[..., Value]:
     if operation == "constant":
         constant = intervals.constant(value, bits)
         return lambda: constant
-    if operation == "foreign":
+    if operation == "foreign" and value and issubclass(value, Opaque):
+        rule = partial(opaque_values.enclose, _compiled, value)
+    elif operation == "foreign":
         rule = partial(intervals.sampled, value) if value else intervals.unknown
     elif value is not None:
         rule = partial(intervals.whole_power, value.p)
@@ -80,6 +83,14 @@ def _rule(operation: str, value: Any, bits: int) -> Callable[..., Value]:
         rule = OPERATIONS[operation].interval
     # A case that is not taken may well have no value.
     return partial(rule, bits) if operation == "piecewise" else partial(_strictly, rule, bits)
+
+
+@lru_cache(maxsize=1024)
+def _compiled(
+    symbols: tuple[sp.Symbol, ...], results: tuple[sp.Expr, ...], bits: int
+) -> Callable[..., list[Value]]:
+    """For the body of an integral, a sum or a root."""
+    return Enclosure(symbols, results, bits)._evaluate
 
 
 def _strictly(rule: intervals.Rule, bits: int, *arguments: Value) -> Value:

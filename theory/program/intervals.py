@@ -142,6 +142,9 @@ def whole_power(exponent: int, bits: int, x: Interval, _: Interval) -> Value:
 
 
 def power(bits: int, base: Interval, exponent: Interval) -> Value:
+    if sign(base) <= 0 and exponent[0] == exponent[1] == mp.mpf_floor(exponent[0]):
+        whole = mp.to_int(exponent[0])  # As for (-1)^n, where n is an index.
+        return whole_power(whole, bits, base, exponent) if abs(whole) < 2**20 else Missing.UNKNOWN
     if not (inside := _clipped(base, mp.fzero, mp.finf)):
         may_be_whole = mp.mpf_le(mp.mpf_ceil(exponent[0]), exponent[1])
         return Missing.UNKNOWN if may_be_whole else Missing.NOT_REAL

@@ -7,8 +7,8 @@ from fractions import Fraction
 import sympy as sp
 
 from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.domain import off_the_jumps
 from hodochrone.theory.program.scalar import Program
-from hodochrone.theory.proof.domain import off_the_jumps
 from hodochrone.theory.proof.orders import (
     LOG_EPSILON,
     Expander,

@@ -12,9 +12,9 @@ import sympy as sp
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.expressions.domain import conditions
 from hodochrone.theory.program.scalar import Program, written_out
 from hodochrone.theory.proof.claim import Claim, Verdict
-from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.signs import Signs
 from hodochrone.theory.time_limit import TimeLimit
 

@@ -7,12 +7,12 @@ from functools import cached_property, partial
 import sympy as sp
 
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.domain import conditions
 from hodochrone.theory.program.dimensions import read_units
 from hodochrone.theory.program.scalar import Program, lower, written_out
 from hodochrone.theory.proof.algebra import equal_by_sympy, equal_exactly
 from hodochrone.theory.proof.approximation import judge_expansion
 from hodochrone.theory.proof.claim import Claim, Verdict
-from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.imaginary import is_complex, judge_in_parts
 from hodochrone.theory.proof.noncommutative import equal_as_matrices
 from hodochrone.theory.proof.sampling import Search, counterexample

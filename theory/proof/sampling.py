@@ -11,12 +11,12 @@ import mpmath
 import sympy as sp
 
 from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.expressions.domain import conditions, switches
 from hodochrone.theory.program import intervals
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, Value
 from hodochrone.theory.program.scalar import Program, lower
 from hodochrone.theory.proof.claim import Claim, Counterexample
-from hodochrone.theory.proof.domain import conditions, switches
 from hodochrone.theory.proof.points import Point, box_of, near_switches, spread
 from hodochrone.theory.quantities.quantity import Quantity
 

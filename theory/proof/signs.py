@@ -6,9 +6,9 @@ from itertools import product
 import sympy as sp
 
 from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.domain import conditions
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, end_signs
-from hodochrone.theory.proof.domain import conditions
 from hodochrone.theory.proof.points import box_of
 from hodochrone.theory.quantities.quantity import Quantity
 

@@ -35,6 +35,8 @@ class Quantity:
         Whether algebra may take it to be positive.
     blocks
         The quarters A, B, C, D of a matrix whose units differ from block to block.
+    integer
+        Whether a claim speaks of its whole values only, as for a number of layers.
     """
 
     name: str
@@ -47,11 +49,13 @@ class Quantity:
     off_diagonal: Range | None = None
     positive: bool = False
     blocks: tuple[Quantity, ...] = ()
+    integer: bool = False
 
     @property
     def symbol(self) -> sp.Expr:
         if not self.shape:
-            return sp.Symbol(self.name, **{"positive" if self.positive else "real": True})
+            assumed = "integer" if self.integer else "positive" if self.positive else "real"
+            return sp.Symbol(self.name, **{assumed: True})
         kind = SymmetricMatrix if self.symmetric else sp.MatrixSymbol
         return kind(self.name, *(*self.shape, 1)[:2])
 

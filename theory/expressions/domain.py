@@ -12,7 +12,7 @@ _SUDDEN = (sp.Abs, sp.sign, sp.Heaviside, sp.atan2, sp.atan, sp.exp, sp.tanh, sp
 def _own_conditions(node: sp.Basic) -> list[sp.Expr]:
     if node is sp.I:
         return [sp.S.NegativeOne]
-    if (node.is_Pow and not node.exp.is_Integer) or isinstance(node, sp.log):
+    if (node.is_Pow and not node.exp.is_integer) or isinstance(node, sp.log):
         return [node.args[0]]
     if isinstance(node, sp.asin | sp.acos | sp.atanh):
         return [1 - node.args[0], 1 + node.args[0]]
