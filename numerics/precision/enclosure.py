@@ -8,6 +8,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -16,14 +17,16 @@ from mpmath import libmp
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.theory.codegen.source import as_formula
 from hodochrone.theory.program.derivatives import jacobian
-from hodochrone.theory.program.graph import Graph
-from hodochrone.theory.program.operations import MEANINGS
-from hodochrone.theory.proof.enclosure import Enclosure
-from hodochrone.theory.proof.intervals import Interval, Missing, sign
+from hodochrone.theory.program.enclosure import Enclosure
+from hodochrone.theory.program.evaluator import Evaluator
+from hodochrone.theory.program.floating import FloatGraph
+from hodochrone.theory.program.graph import Node
+from hodochrone.theory.program.intervals import Interval, Missing, sign
+from hodochrone.theory.program.operations import OPERATIONS
 
 BITS = 200
 SLACK = Fraction(1, 10_000)
-"""Of the width: once a bound is this close to a value that is taken, it is final."""
+"""Of the width: once a bound is this close to a value that is attained, it is final."""
 INTERVAL_OPERATIONS = 40_000
 MOST_BOXES = 400
 _BEYOND_DOUBLES = 1100
@@ -59,10 +62,10 @@ def enclose(computation: Computation, box: Box) -> list[tuple[float, float]]:
 
 
 class _Part(NamedTuple):
-    """``least`` holds throughout the box. ``taken`` is a value within it, or infinite."""
+    """``least`` holds throughout the box. ``attained`` is a value within it, or infinite."""
 
     least: Number
-    taken: Number
+    attained: Number
     box: Box
     split_at: int
 
@@ -70,11 +73,11 @@ class _Part(NamedTuple):
 class _Bounder:
     """The least value of ``side`` times one node, where ``side`` is 1 or -1."""
 
-    def __init__(self, graph: Graph, root: int, slopes: dict[int, int]) -> None:
+    def __init__(self, graph: FloatGraph, root: int, slopes: dict[int, int]) -> None:
         self._free = list(slopes)
         # Derivatives say nothing across a jump, or the edge of a power's domain.
-        nodes = [graph.nodes[at] for at in graph.needed_by([root])]
-        guards = [node.arguments[0] for node in nodes if node.operation in ("sign", "power")]
+        nodes = [graph.nodes[at] for at in graph.needed_by([root]) if graph.nodes[at].arguments]
+        guards = [node.arguments[0] for node in nodes if OPERATIONS[node.operation].breaks_at_zero]
         choices = (node.arguments[:2] for node in nodes if node.operation == "choose")
         guards += [graph.apply("subtract", *compared) for compared in choices]
         self._value = _enclosure(graph, [root])
@@ -83,11 +86,11 @@ class _Bounder:
 
     def least(self, box: Box, side: int, most_boxes: int) -> Number:
         parts = [self._part(box, side, box)]
-        taken, (centre,) = parts[0].taken, self._value.over(_centre(box))
+        attained, (centre,) = parts[0].attained, self._value.over(_centre(box))
         typical = None if isinstance(centre, Missing) else _ends(centre, side)[0]
         for _ in range(most_boxes // 2):
             least, _, inner, at = parts[0]
-            is_tight = typical is not None and taken - least <= SLACK * (typical - taken)
+            is_tight = typical is not None and attained - least <= SLACK * (typical - attained)
             if is_tight or at < 0 or least == math.inf:
                 break
             heapq.heappop(parts)
@@ -95,7 +98,7 @@ class _Bounder:
             for half in ((low, (low + high) / 2), ((low + high) / 2, high)):
                 part = self._part((*inner[:at], half, *inner[at + 1 :]), side, box)
                 heapq.heappush(parts, part._replace(least=max(part.least, least)))
-                taken = min(taken, part.taken)
+                attained = min(attained, part.attained)
         return parts[0].least
 
     def _part(self, box: Box, side: int, whole: Box) -> _Part:
@@ -112,14 +115,16 @@ class _Bounder:
             (value,) = self._value.over(box)
         least = -math.inf if isinstance(value, Missing) else _ends(value, side)[0]
         (centre,) = self._value.over(_centre(box))
-        low, taken = (-math.inf, math.inf) if isinstance(centre, Missing) else _ends(centre, side)
+        low, attained = (
+            (-math.inf, math.inf) if isinstance(centre, Missing) else _ends(centre, side)
+        )
         widths = {at: box[at][1] - box[at][0] for at in self._free if box[at][0] < box[at][1]}
         if slopes:
             weights = {at: width * max(map(abs, slopes[at])) for at, width in widths.items()}
             least = max(least, low - sum(weights.values()) / Fraction(2))  # The mean value theorem.
         else:
             weights = {at: width / (whole[at][1] - whole[at][0]) for at, width in widths.items()}
-        return _Part(least, taken, box, max(weights, key=weights.__getitem__, default=-1))
+        return _Part(least, attained, box, max(weights, key=weights.__getitem__, default=-1))
 
     def _smooth_slopes(self, box: Box, side: int) -> dict[int, tuple[Number, Number]] | None:
         found = self._slopes.over(box)
@@ -131,15 +136,19 @@ class _Bounder:
         return dict(zip(self._free, ends, strict=True)) if is_finite else None
 
 
-def _enclosure(graph: Graph, roots: Sequence[int]) -> Enclosure:
-    values: dict[int, sp.Expr] = dict(enumerate(entry.symbol for entry in graph.inputs))
-    symbols, assignments = list(values.values()), []
-    for at in graph.needed_by(roots):
-        operation, arguments, value = graph.nodes[at]
-        values[at] = sp.Dummy(real=True) if value is None else value
-        if value is None:
-            assignments.append((values[at], MEANINGS[operation](*(values[a] for a in arguments))))
-    return Enclosure(symbols, [values[at] for at in roots], BITS, assignments)
+def _enclosure(graph: FloatGraph, roots: Sequence[int]) -> Enclosure:
+    """Each node goes by its meaning in SymPy, where x·x is a square and x - x is zero."""
+    assignments = []
+
+    def assign(node: Node, *arguments: sp.Expr) -> sp.Expr:
+        if node.operation == "constant":
+            return node.value
+        assignments.append((sp.Dummy(real=True), OPERATIONS[node.operation].sympy(*arguments)))
+        return assignments[-1][0]
+
+    symbols = [entry.symbol for entry in graph.inputs]
+    results = Evaluator(graph, roots, lambda node: partial(assign, node))(*symbols)
+    return Enclosure(symbols, results, BITS, assignments)
 
 
 def _centre(box: Box) -> Box:
