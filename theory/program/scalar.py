@@ -37,6 +37,16 @@ class Program:
             values[symbol] = expression.xreplace(values)
         return [[entry.xreplace(values) for entry in output] for output in self.outputs]
 
+    def pruned(self) -> Program:
+        """Without the assignments that no output needs."""
+        needed = set().union(*(entry.free_symbols for output in self.outputs for entry in output))
+        live = []
+        for symbol, expression in reversed(self.assignments):
+            if symbol in needed:
+                live.append((symbol, expression))
+                needed |= expression.free_symbols
+        return Program(self.inputs, tuple(reversed(live)), self.outputs)
+
     def units(self) -> list[list[Unit]]:
         """The unit of each output entry. Raises `UnitError` where units clash."""
         units: dict[sp.Symbol, Unit] = {entry.symbol: entry.unit for entry in self.inputs}
@@ -67,13 +77,7 @@ def lower(
     """Write scalar and matrix expressions out entry by entry."""
     lowering = _Lowering(inputs, steps)
     results = tuple(_entries(lowering.value(output)) for output in outputs)
-    needed = set().union(*(entry.free_symbols for result in results for entry in result))
-    live = []
-    for symbol, expression in reversed(lowering.assignments):
-        if symbol in needed:
-            live.append((symbol, expression))
-            needed |= expression.free_symbols
-    return Program(lowering.inputs, tuple(reversed(live)), results)
+    return Program(lowering.inputs, tuple(lowering.assignments), results).pruned()
 
 
 def _entries(value: sp.Expr) -> tuple[sp.Expr, ...]:

@@ -67,17 +67,7 @@ def _equalities(claim: Claim) -> Iterator[tuple[Claim, Program]]:
     entries = dict(zip(sides, whole.outputs, strict=False))
     for equality in claim.equalities():
         outputs = (*(entries[side] for side in equality.chains[0]), *whole.outputs[-2:])
-        yield equality, _pruned(replace(whole, outputs=outputs))
-
-
-def _pruned(program: Program) -> Program:
-    needed = set().union(*(entry.free_symbols for output in program.outputs for entry in output))
-    live = []
-    for symbol, value in reversed(program.assignments):
-        if symbol in needed:
-            live.append((symbol, value))
-            needed |= value.free_symbols
-    return replace(program, assignments=tuple(reversed(live)))
+        yield equality, replace(whole, outputs=outputs).pruned()
 
 
 class _Judging:
