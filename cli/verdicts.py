@@ -49,6 +49,7 @@ def counterexample_lines(example: Counterexample) -> list[str]:
     texts = {name: f"{name} = {_text(value, places)}" for name, value in example.values.items()}
     free = [texts.pop(name) for name in example.free]
     named = list(texts.values())
+    free += [f"{call} = {value}" for call, value in example.functions.items()]
     parts = ("at", free), ("where" if free else "at", named)
     lines = [f"{word} {', '.join(values)}" for word, values in parts if values]
     sides = [f"left:  {_text(example.left, digits)}", f"right: {_text(example.right, digits)}"]
@@ -75,5 +76,6 @@ def record(verdict: Verdict) -> dict[str, Any]:
             "left": _shown(example.left, digits),
             "right": _shown(example.right, digits),
             "difference": _shown(example.difference, 17),
-        },
+        }
+        | ({"functions": dict(example.functions)} if example.functions else {}),
     }

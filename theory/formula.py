@@ -11,7 +11,9 @@ import sympy as sp
 from hodochrone.theory.display import layout
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.expressions.matrices import from_blocks
+from hodochrone.theory.expressions.opaque import Opaque
 from hodochrone.theory.program.scalar import Program, lower
 from hodochrone.theory.quantities.quantity import Definition, Quantity
 
@@ -36,6 +38,12 @@ class Formula:
     def program(self) -> Program:
         """The formula as scalar assignments, with common subexpressions computed once."""
         results = [output.expression for output in self.outputs]
+        for node in subexpressions(*results, *(step.expression for step in self.steps)):
+            if isinstance(node, Opaque):
+                raise FormulaError(
+                    f"{self.name} holds {as_text(node)[:60]}, which can be checked and shown, "
+                    "but not computed as a formula"
+                )
         return lower(self.inputs, self.steps, results).with_common_subexpressions()
 
     def expressions(self, **inputs: sp.Expr) -> dict[str, sp.Expr]:

@@ -2,9 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from hodochrone.cli.commands.codegen import chosen_formulas
 
 WIDTH = 100
 LEGEND = "A formula marked (quoted) is typed in from its source. All others are derived here."
@@ -64,11 +67,25 @@ def _page() -> Iterator[str]:
 
 
 def show(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A name from `hodochrone list`.")],
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="A name from `hodochrone list`, or from your file."),
+    ],
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, not text.")] = False,
+    file: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="FILE", help="A formula file, in place of the catalogue."),
+    ] = None,
 ) -> None:
-    """Show a formula, with its units, assumptions and source, and say if it is quoted."""
+    """Show a formula, with its units, assumptions and source, and say if it is quoted.
+
+    A formula of your own is shown with its series, limits and derivatives worked out.
+    """
     from hodochrone.theory import catalogue
 
+    if file:
+        (formula,) = chosen_formulas([name], file)
+        typer.echo(formula.latex() if latex else formula)
+        return
     formula = catalogue[name]
     typer.echo(formula.latex() if latex else f"{formula}\nOrigin: {catalogue.origin(name)}")

@@ -27,23 +27,29 @@ def check(
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not text.")] = False,
+    repair: Annotated[
+        bool, typer.Option(help="Search for small edits that mend a refuted claim, for up to 8 s.")
+    ] = True,
 ) -> None:
     """Judge the claims of your own derivation.
 
-    Each claim is judged on the stated ranges, by units, exact algebra and high-precision sampling.
-    An expansion gets its order and its leading error. The exit status is 1 if a claim is refuted.
+    Each claim is judged where its ranges and premises allow, by units, exact algebra and
+    high-precision sampling. An expansion gets its order and its leading error. The exit status is
+    1 if a claim is refuted.
     """
     from hodochrone.numerics.errors import InputError
-    from hodochrone.numerics.files.formulas import read_formulas
+    from hodochrone.numerics.files.formulas import read_source
+    from hodochrone.theory.language.repair import repairs
     from hodochrone.theory.language.workspace import UNKNOWN_UNIT
     from hodochrone.theory.program.dimensions import warnings_among
     from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 
-    document = read_formulas(file)
+    document, derivation, statements = read_source(file)
     if not document.formulas and not document.claims:
         raise InputError(f"{file}: there are no [formulas] and no [[claims]]")
     said: set[str] = set()
-    for name, formula in document.formulas.items():
+    for name in filter(derivation.is_plain, document.formulas):
+        formula = document.formulas[name]
         clash = formula.assumptions[:1] if formula.outputs[0].quantity.unit == UNKNOWN_UNIT else ()
         # A symbol's unit is warned of once, and not in each formula that is built on it.
         for warning in (*clash, *(w for w in warnings_among(formula.assumptions) if w not in said)):
@@ -54,6 +60,9 @@ def check(
     found = {}
     for name, claim in document.claims.items():
         found[name] = judge(claim, time_limit=PROOF_SECONDS if time_limit is None else time_limit)
+        if repair:
+            mended = repairs(derivation, statements[name], found[name])
+            found[name] = replace(found[name], repairs=mended)
         if not as_json:
             _show(name, claim, found[name])
     kinds = Counter(verdict.kind for verdict in found.values())
@@ -80,7 +89,15 @@ def _leading(claim: "Claim", verdict: "Verdict") -> tuple[str | None, dict[str, 
     if term is None:
         return None, None
     text = short_text(term)
-    size = None if text else size_of(term, claim, verdict.error_order or 0)
+    size = (
+        None
+        if text
+        else size_of(
+            term,
+            claim.links[(verdict.step or 1) - 1] if claim.links else claim,
+            verdict.error_order or 0,
+        )
+    )
     if size is None:
         return text, None
     return None, {"least": size.least, "greatest": size.greatest, "times": as_text(size.factor)}
@@ -96,6 +113,11 @@ def _record(name: str, claim: "Claim", verdict: "Verdict") -> dict[str, Any]:
         "leading_error": text,
         "leading_error_size": size,
         "warnings": list(verdict.warnings),
+        "step": verdict.step,
+        "repair": [
+            {"place": place, "change": change, "old": old, "new": new, "verdict": kind}
+            for place, change, old, new, kind in verdict.repairs
+        ],
     }
 
 
@@ -103,7 +125,11 @@ def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
     from hodochrone.cli import verdicts
     from hodochrone.theory.program.dimensions import WARNING
 
-    lines = [*claim.lines(), verdict.reason]
+    lines = claim.lines()
+    if claim.links:
+        lines = [f"step {number}: {line}" for number, line in enumerate(lines, start=1)]
+    lines += [f"given {text}" for text in dict.fromkeys(p.text for p in claim.premises)]
+    lines.append(verdict.reason)
     lines += [_loud(f"WARNING: {warning}") for warning in verdict.warnings]
     if verdict.leading_error is not None:
         text, size = _leading(claim, verdict)
@@ -114,6 +140,9 @@ def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
         lines.append(f"leading term of left - right: {text}")
     if verdict.counterexample:
         lines += verdicts.counterexample_lines(verdict.counterexample)
+    for mended in verdict.repairs:
+        new = " ".join(mended.new.split())
+        lines.append(f"repair ({mended.change}), {mended.place}: {new}")
     lines += [f"note: {note}" for note in verdict.notes if not note.startswith(WARNING)]
     title = "".join(character if character.isprintable() else " " for character in name)
     label = typer.style(verdicts.label(verdict), verdicts.COLOURS.get(verdict.kind), bold=True)

@@ -150,6 +150,10 @@ class _Text(_FieldNotation, StrPrinter):
     def _print_conjugate(self, expr: sp.conjugate) -> str:
         return f"conj({self._print(expr.args[0])})"
 
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        parts = (part for value, test in expr.args for part in (test, value) if part is not sp.true)
+        return f"piecewise({self.stringify(list(parts), ', ')})"
+
     def _print_Integral(self, expr: sp.Integral) -> str:
         limits = (part for limit in expr.limits for part in limit)
         return f"integrate({self.stringify([expr.function, *limits], ', ')})"

@@ -9,7 +9,7 @@ from hodochrone.theory.expressions.calculus import subexpressions
 _SUDDEN = (sp.Abs, sp.sign, sp.Heaviside, sp.atan2, sp.atan, sp.exp, sp.tanh, sp.cosh, sp.erf)
 
 
-def _own_conditions(node: sp.Basic) -> list[sp.Expr]:
+def own_conditions(node: sp.Basic) -> list[sp.Expr]:
     if node is sp.I:
         return [sp.S.NegativeOne]
     if (node.is_Pow and not node.exp.is_integer) or isinstance(node, sp.log):
@@ -21,20 +21,21 @@ def _own_conditions(node: sp.Basic) -> list[sp.Expr]:
 
 def conditions(*expressions: sp.Expr) -> list[sp.Expr]:
     """What must not be negative for the expressions to be real."""
-    found = (value for node in subexpressions(*expressions) for value in _own_conditions(node))
+    found = (value for node in subexpressions(*expressions) for value in own_conditions(node))
     return [value for value in dict.fromkeys(found) if not (value.is_number and value.is_positive)]
 
 
 def off_the_jumps(*expressions: sp.Expr) -> list[sp.Expr]:
-    """Guards that have no value just where a sign in the expressions jumps."""
-    return [1 / node.args[0] for node in subexpressions(*expressions) if isinstance(node, sp.sign)]
+    """Guards that have no value just where a sign or a choice of cases jumps."""
+    jumps = (node for node in subexpressions(*expressions) if isinstance(node, sp.sign | sp.Rel))
+    return [1 / (node.args[0] - sum(node.args[1:])) for node in jumps]
 
 
 def switches(*expressions: sp.Expr) -> list[sp.Expr]:
     """The quantities near whose zeros or extremes the expressions may do something sudden."""
     found = []
     for node in subexpressions(*expressions):
-        found += _own_conditions(node)
+        found += own_conditions(node)
         if isinstance(node, sp.Min | sp.Max | sp.Rel):
             found += [a - b for a, b in combinations(node.args, 2)]
         elif isinstance(node, _SUDDEN) or (node.is_Pow and node.exp.is_negative):

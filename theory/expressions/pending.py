@@ -106,7 +106,7 @@ class Conjugate(Part):
     word, is_real = "conj", None  # type: ignore[assignment]
 
 
-PARTS = {
+PARTS: dict[type, type] = {
     RealPart: sp.re,
     ImaginaryPart: sp.im,
     Modulus: sp.Abs,
@@ -121,7 +121,9 @@ def unbound(*expressions: sp.Expr) -> set[sp.Symbol]:
     for node in subexpressions(*expressions):
         if isinstance(node, Pending) and node.binds:
             ends = node.args[2::2] if isinstance(node, ValueAt) else node.args[2:]
-            free[node] = (free[node.args[0]] - {*node.variables}).union(*map(free.__getitem__, ends))
+            free[node] = (free[node.args[0]] - {*node.variables}).union(
+                *map(free.__getitem__, ends)
+            )
         else:
             own = {node} if node.is_Symbol else set()
             free[node] = own.union(*map(free.__getitem__, node.args))

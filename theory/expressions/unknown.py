@@ -18,6 +18,9 @@ from hodochrone.theory.expressions.opaque import Opaque
 
 Range = tuple[float, float]
 
+LAYER = sp.Symbol("any layer", integer=True)
+"""The index of an array that is written with none."""
+
 _MOST_PRIMES = 4
 _SIZES = (1, 1, 1, 1, 0.1, 10)  # Mostly like times and velocities in s and km/s.
 _SHARE_POSITIVE = 0.75  # A function that changes sign is useless as a velocity, but must be tried.
@@ -132,7 +135,9 @@ class Entry(Opaque):
         return min(max(Fraction(f"{generator.uniform(*cls.range):.3g}"), low), high)
 
     def as_text(self, printer: Any) -> str:
-        return f"{self.word}[{printer._print(self.args[0])}]"
+        return (
+            self.word if self.args[0] == LAYER else f"{self.word}[{printer._print(self.args[0])}]"
+        )
 
     def as_latex(self, printer: Any) -> str:
         return f"{{{printer._print(seed_of(self.word))}}}_{{{printer._print(self.args[0])}}}"

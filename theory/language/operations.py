@@ -10,11 +10,12 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import arithmetic
 from hodochrone.theory.expressions.arithmetic import describe
-from hodochrone.theory.expressions.calculus import differentiate
+from hodochrone.theory.expressions.calculus import differentiate, substitute
 from hodochrone.theory.expressions.matrices import Dot, is_matrix
 from hodochrone.theory.formulas.registry import catalogue
 from hodochrone.theory.language.parser import ELEMENTARY, suggestion
 from hodochrone.theory.program.dimensions import DEGREE
+from hodochrone.theory.proof.comparison import Comparison
 from hodochrone.theory.proof.limits import value_at
 from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.quantities.units import ONE
@@ -36,6 +37,8 @@ class Operations:
         Gives an expression in terms of those alone, and a matrix entry by entry.
     gathered
         The reverse for matrices: it turns the symbol of an entry back into ``M[i, j]``.
+    numbers
+        The value of each constant.
 
     Attributes
     ----------
@@ -48,11 +51,16 @@ class Operations:
         symbols: Mapping[str, Quantity],
         written_out: Callable[[sp.Expr], sp.Expr],
         gathered: Callable[[sp.Expr], sp.Expr],
+        numbers: Mapping[sp.Symbol, sp.Expr],
     ) -> None:
+        self.numbers = numbers
         self.symbols = symbols
         self.written_out = written_out
         self.gathered = gathered
         self.numbers_put_in = 0
+
+    def with_numbers(self, value: sp.Expr) -> sp.Expr:
+        return substitute(value, self.numbers)
 
     def offered(self, called: set[str]) -> dict[str, Callable[..., Any]]:
         """The functions by name. The catalogue is opened only for a name that nothing else has."""
@@ -71,19 +79,23 @@ class Operations:
 
     def diff(self, value: sp.Expr, by: sp.Expr, /, *more: sp.Expr) -> sp.Expr:
         """``diff(f, x)``, ``diff(f, x, 2)`` or ``diff(f, x, y)``."""
+        variables, value = self.variables(by, *more), self.written_out(value)
+        for variable in variables:
+            slope = partial(differentiate, variable=variable)
+            value = value.applyfunc(slope) if is_matrix(value) else slope(value)
+        return self.gathered(value)
+
+    def variables(self, *items: sp.Expr) -> list[sp.Symbol]:
+        """Those of a derivative, each as often as its order."""
         variables: list[sp.Expr] = []
-        for item in (by, *more):
+        for item in items:
             if item.is_Integer and item > 0 and variables:
                 variables += [variables[-1]] * min(item - 1, MAX_DERIVATIVE)
             else:
                 variables.append(self.variable(item))
         if len(variables) > MAX_DERIVATIVE:
             raise FormulaError(f"this derivative is too high: the limit is {MAX_DERIVATIVE}")
-        value = self.written_out(value)
-        for variable in variables:
-            slope = partial(differentiate, variable=variable)
-            value = value.applyfunc(slope) if is_matrix(value) else slope(value)
-        return self.gathered(value)
+        return variables
 
     def variable(self, item: sp.Expr) -> sp.Symbol:
         entry = self.written_out(item)
@@ -94,6 +106,16 @@ class Operations:
 
     def subs(self, value: sp.Expr, /, **replacements: sp.Expr) -> sp.Expr:
         """``subs(f, x=0)``, or its limit if that is 0/0."""
+        values = self.replacements(replacements)
+        value = self.written_out(value)
+        used = set().union(*(e.free_symbols for e in (value, *values.values())))
+        inputs = (entry for quantity in self.symbols.values() for entry in quantity.entries())
+        compare = Comparison([entry for entry in dict.fromkeys(inputs) if entry.symbol in used])
+        put_in = partial(value_at, values=values, compare=compare)
+        return self.gathered(value.applyfunc(put_in) if is_matrix(value) else put_in(value))
+
+    def replacements(self, replacements: Mapping[str, sp.Expr]) -> dict[Any, sp.Expr]:
+        """Entry by entry."""
         values: dict[Any, sp.Expr] = {}
         for name, new in replacements.items():
             if name not in self.symbols:
@@ -104,10 +126,7 @@ class Operations:
             values |= {e.symbol: entry for e, entry in zip(old.entries(), entries, strict=True)}
             if old.unit not in (ONE, DEGREE) and any(e.is_number and e != 0 for e in entries):
                 self.numbers_put_in += 1
-        inputs = [entry for quantity in self.symbols.values() for entry in quantity.entries()]
-        put_in = partial(value_at, values=values, inputs=list(dict.fromkeys(inputs)))
-        value = self.written_out(value)
-        return self.gathered(value.applyfunc(put_in) if is_matrix(value) else put_in(value))
+        return values
 
     def in_degrees(self) -> set[sp.Symbol]:
         angles = (quantity for quantity in self.symbols.values() if quantity.unit == DEGREE)
@@ -178,7 +197,7 @@ def _quarters(matrix: sp.Expr) -> list[sp.Expr]:
     return [quarter(top, left) for top in (0, half) for left in (0, half)]
 
 
-def _square(matrix: sp.Expr) -> sp.Expr:
+def square(matrix: sp.Expr) -> sp.Expr:
     if not is_matrix(matrix) or matrix.rows != matrix.cols:
         raise FormulaError(f"this needs a square matrix, and gets {describe(matrix)}")
     return matrix
@@ -197,8 +216,8 @@ def _identity(size: sp.Expr) -> sp.Expr:
 
 
 _MATRIX_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "det": lambda matrix: sp.Determinant(_square(matrix)),
-    "trace": lambda matrix: sp.Trace(_square(matrix)),
+    "det": lambda matrix: sp.Determinant(square(matrix)),
+    "trace": lambda matrix: sp.Trace(square(matrix)),
     "transpose": lambda matrix: matrix.T if is_matrix(matrix) else matrix,
     "inv": lambda matrix: arithmetic.power(matrix, -ONE),
     "inverse": lambda matrix: arithmetic.power(matrix, -ONE),

@@ -11,7 +11,9 @@ import sympy
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import arithmetic
 from hodochrone.theory.expressions.arithmetic import NoValueError, describe
+from hodochrone.theory.expressions.calculus import substitute
 from hodochrone.theory.expressions.matrices import is_matrix
+from hodochrone.theory.expressions.unknown import LAYER
 from hodochrone.theory.language.syntax import Node, error_at, read_tree
 from hodochrone.theory.time_limit import OutOfTimeError, TimeLimit
 
@@ -50,6 +52,26 @@ ELEMENTARY: dict[str, Callable[..., Any]] = {
     "abs": _unary(sympy.Abs),
     "min": _extremum(sympy.Min),
     "max": _extremum(sympy.Max),
+}
+
+# What MATLAB, NumPy, SymPy and Mathematica call these.
+_OTHER_NAMES = {
+    "eigenvalues": "eig eigs eigh eigen eigvals eigvalsh eigenvals",
+    "integrate": "int integral quad quadgk nintegrate",
+    "sum": "summation symsum",
+    "root": "solve fzero fsolve nsolve findroot brentq zero",
+    "stationary": "minimize minimise fminbnd extremum fermat",
+    "limit": "lim",
+    "series": "taylor expand",
+    "diff": "d derivative deriv grad partial",
+    "subs": "substitute eval at",
+    "piecewise": "if ifelse where cases",
+    "re": "real",
+    "im": "imag",
+    "conj": "conjugate",
+    "arg": "angle phase",
+    "abs": "fabs norm",
+    "trace": "tr",
 }
 
 
@@ -207,8 +229,14 @@ class _Evaluator:
             return self.functions[name]
         if name in self.names:
             raise FormulaError(f"'{name}' is not a function; write a product with '*'")
+        for usual, others in _OTHER_NAMES.items():
+            if usual in self.functions and name.casefold() in others.split():
+                raise FormulaError(f"unknown function '{name}'; did you mean '{usual}'?")
         short_first = sorted(self.functions, key=len)
-        raise FormulaError(f"unknown function '{name}'; {suggestion(name, short_first)}")
+        hint = suggestion(name, short_first)
+        if "integrate" in self.functions and len(name) <= 2:  # As in T(x): no slip of the pen.
+            hint = "if it stands for any function, declare it under [functions]"
+        raise FormulaError(f"unknown function '{name}'; {hint}")
 
 
 def _operate(node: Node, operands: list[Any]) -> Any:
@@ -225,6 +253,8 @@ def _operate(node: Node, operands: list[Any]) -> Any:
             return arithmetic.reciprocal(*operands)
         case "power":
             return arithmetic.moderate(arithmetic.power(*operands))
+        case "comparison":
+            return _comparison(operands, node.word.split())
         case "list":
             return _matrix(operands)
         case "index":
@@ -232,6 +262,12 @@ def _operate(node: Node, operands: list[Any]) -> Any:
         case "member":
             return _immutable(_member(operands[0], node.word))
     return operands[0]  # a keyword argument
+
+
+def _comparison(sides: list[Any], signs: list[str]) -> Any:
+    if any(map(is_matrix, sides)):
+        raise FormulaError("a condition compares scalars, not matrices")
+    return sympy.And(*map(sympy.Rel, sides, sides[1:], signs))
 
 
 def _call(function: Callable[..., Any], node: Node, values: list[Any]) -> Any:
@@ -288,13 +324,30 @@ def _matrix(items: list[Any]) -> sympy.ImmutableMatrix:
 
 def _entry(matrix: Any, *indices: Any) -> Any:
     if not is_matrix(matrix):
-        raise FormulaError("a scalar has no entries")
+        return _of_a_layer(matrix, *indices)
     if len(indices) == 1 and 1 in matrix.shape:
         zero = sympy.S.Zero
         indices = (indices[0], zero) if matrix.shape[1] == 1 else (zero, indices[0])
     if len(indices) != 2:
         raise FormulaError(f"{describe(matrix)} takes two indices, as in M[0, 1]")
-    for index, size in zip(indices, matrix.shape, strict=True):
+    for at, (index, size) in enumerate(zip(indices, matrix.shape, strict=True)):
+        if index.is_integer and not index.is_number:  # That of a sum
+            cases = (
+                (
+                    _entry(matrix, *indices[:at], n, *indices[at + 1 :]),
+                    abs(index - n) < sympy.S.Half,
+                )
+                for n in map(sympy.Integer, range(size))
+            )
+            return sympy.Piecewise(*cases)
         if not isinstance(index, sympy.Integer) or not 0 <= index < size:
             raise FormulaError(f"{describe(matrix)} has no index {index}; indices count from 0")
     return matrix[indices]
+
+
+def _of_a_layer(value: Any, index: Any, *more: Any) -> Any:
+    if not value.has(LAYER):
+        raise FormulaError("a scalar has no entries")
+    if more or is_matrix(index) or (index.is_number and not (index.is_Integer and index >= 0)):
+        raise FormulaError("a layer has one index, from 0 to n - 1")
+    return substitute(value, {LAYER: index})

@@ -7,11 +7,14 @@
     signed  = {"+" | "-"} postfix [superscript | "^" signed]
     postfix = atom {"[" sum {"," sum} "]" | "." name}
     atom    = number | name | name "(" arguments ")" | "(" sum ")" | "[" sum {"," sum} "]"
+
+An argument of ``piecewise`` may be a comparison, such as ``0 < x <= 1``.
 """
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from hodochrone.theory.errors import FormulaError
@@ -21,30 +24,43 @@ MAX_DEPTH = 32
 
 Kind = Literal[
     "number", "name", "sum", "product", "negative", "reciprocal", "power",
-    "call", "keyword", "list", "index", "member",
+    "call", "keyword", "list", "index", "member", "comparison",
 ]  # fmt: skip
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_SUPERSCRIPTS + "⁻", "0123456789-")
 _SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "@": "*", "÷": "/"}
+_SPELLINGS |= {"==": "=", "≤": "<=", "≥": ">=", "≠": "!=", "∞": "name"}
+ORDERINGS = ("<", "<=", ">", ">=")
 NAME = rf"[^\W\d][^\W{_SUPERSCRIPTS}]*"
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-−+]?[0-9]+)?)
        | (?P<superscript>⁻?[{_SUPERSCRIPTS}]+)
        | (?P<name>{NAME})
-       | (?P<sign>\*\*|\S)""",
+       | (?P<sign>\*\*|[<>=!]=|\S)""",
     re.VERBOSE,
 )
 
 
 @dataclass(frozen=True)
 class Node:
-    """One operation. ``word`` holds a number's digits or a name; ``position`` indexes the text."""
+    """One operation. ``word`` holds a number's digits or a name; ``position`` indexes the text.
+
+    From ``start`` to ``end`` the text holds all of it, with any brackets around it. ``inner``
+    is then the same node without them.
+    """
 
     kind: Kind
     position: int
     children: tuple["Node", ...] = ()
     word: str = ""
+    start: int = 0
+    end: int = 0
+    inner: "Node | None" = None
+
+    @property
+    def is_enclosed(self) -> bool:
+        return self.inner is not None
 
     def walk(self) -> Iterator["Node"]:
         """Yield this node and all below it."""
@@ -53,6 +69,7 @@ class Node:
             yield from child.walk()
 
 
+@lru_cache(maxsize=1024)
 def read_tree(text: str) -> Node:
     """Return the syntax tree of ``text``, or raise a `FormulaError` that points at the fault."""
     if len(text) > MAX_LENGTH:
@@ -60,6 +77,27 @@ def read_tree(text: str) -> Node:
     if not text.strip():
         raise FormulaError("the expression is empty")
     return _Reader(text).whole()
+
+
+def relation_spans(text: str) -> list[tuple[int, int, str]]:
+    """The start, end and plain spelling of each sign of equality or order outside brackets."""
+    found, depth = [], 0
+    for kind, word, position in _tokens(text[:MAX_LENGTH]):
+        depth += (kind in ("(", "[")) - (kind in (")", "]"))
+        if not depth and kind in ("=", "!=", *ORDERINGS):
+            found.append((position, position + len(word), kind))
+    return found
+
+
+def split_relations(text: str) -> tuple[list[str], list[str]]:
+    """The expressions and the signs of ``a < b = c``. Blanks keep each in its columns."""
+    spans = relation_spans(text)
+    starts, ends = (
+        [0, *(end for _, end, _ in spans)],
+        [*(start for start, _, _ in spans), len(text)],
+    )
+    parts = [re.sub(".", " ", text[:a]) + text[a:b] for a, b in zip(starts, ends, strict=True)]
+    return parts, [kind for _, _, kind in spans]
 
 
 def error_at(
@@ -97,6 +135,11 @@ class _Reader:
         self.text = text
         self.ahead = list(_tokens(text))[::-1]
         self.depth = 0
+        self.reached = 0
+
+    def spanning(self, start: int, node: Node) -> Node:
+        """The node, from that place to the last token taken."""
+        return replace(node, start=start, end=self.reached)
 
     def whole(self) -> Node:
         tree = self.sum()
@@ -117,8 +160,11 @@ class _Reader:
         operands, position = [operand()], self.ahead[-1].position
         while sign := self.take(direct, inverse):
             node = operand()
-            operands.append(node if sign.kind == direct else Node(inverted, sign.position, (node,)))
-        return Node(kind, position, tuple(operands)) if len(operands) > 1 else operands[0]
+            if sign.kind != direct:
+                node = self.spanning(sign.position, Node(inverted, sign.position, (node,)))
+            operands.append(node)
+        whole = self.spanning(operands[0].start, Node(kind, position, tuple(operands)))
+        return whole if len(operands) > 1 else operands[0]
 
     def signed(self) -> Node:
         depth, position, negative = self.depth, self.ahead[-1].position, False
@@ -128,14 +174,16 @@ class _Reader:
         node = self.postfix()
         if raised := self.take("superscript"):
             exponent = Node("number", raised.position, word=raised.word.translate(_LOWERED))
-            node = Node("power", raised.position, (node, exponent))
+            parts = node, self.spanning(raised.position, exponent)
+            node = self.spanning(node.start, Node("power", raised.position, parts))
         elif caret := self.take("^"):
-            node = Node("power", caret.position, (node, self.signed()))
+            node = self.spanning(node.start, Node("power", caret.position, (node, self.signed())))
         self.depth = depth
-        return Node("negative", position, (node,)) if negative else node
+        return self.spanning(position, Node("negative", position, (node,))) if negative else node
 
     def postfix(self) -> Node:
-        node = self.atom()
+        start = self.ahead[-1].position
+        node = self.spanning(start, self.atom())
         while opening := self.take("[", "."):
             self.descend()
             if opening.kind == "[":
@@ -144,6 +192,7 @@ class _Reader:
                 node = Node("member", name.position, (node,), name.word)
             else:
                 raise self.unexpected("a name after '.'", operator_due=False)
+            node = self.spanning(start, node)
         return node
 
     def atom(self) -> Node:
@@ -151,13 +200,14 @@ class _Reader:
             return Node("number", number.position, word=number.word.replace("−", "-"))
         if name := self.take("name"):
             if opening := self.take("("):
-                arguments = () if self.take(")") else self.items(self.argument, opening, ")")
+                argument = self.comparison if name.word == "piecewise" else self.argument
+                arguments = () if self.take(")") else self.items(argument, opening, ")")
                 return Node("call", name.position, arguments, name.word)
             return Node("name", name.position, word=name.word)
         if opening := self.take("("):
             node = self.sum()
             self.close(opening, ")")
-            return node
+            return replace(node, inner=node)
         if opening := self.take("["):
             return Node("list", opening.position, self.items(self.sum, opening, "]"))
         raise self.unexpected("a number, a name or '('", operator_due=False)
@@ -165,8 +215,19 @@ class _Reader:
     def argument(self) -> Node:
         if [token.kind for token in self.ahead[-2:]] == ["=", "name"]:
             name, _ = self.ahead.pop(), self.ahead.pop()
-            return Node("keyword", name.position, (self.sum(),), name.word)
+            return self.spanning(
+                name.position, Node("keyword", name.position, (self.sum(),), name.word)
+            )
         return self.sum()
+
+    def comparison(self) -> Node:
+        """Its word holds its signs."""
+        sides, signs, position = [self.sum()], [], self.ahead[-1].position
+        while sign := self.take(*ORDERINGS):
+            sides.append(self.sum())
+            signs.append(sign.kind)
+        whole = Node("comparison", position, tuple(sides), " ".join(signs))
+        return self.spanning(sides[0].start, whole) if signs else sides[0]
 
     def items(self, item: Callable[[], Node], opening: _Token, closing: str) -> tuple[Node, ...]:
         items = [item()]
@@ -182,7 +243,11 @@ class _Reader:
             raise self.unexpected(f"an operator or '{closing}'")
 
     def take(self, *kinds: str) -> _Token | None:
-        return self.ahead.pop() if self.ahead[-1].kind in kinds else None
+        if self.ahead[-1].kind not in kinds:
+            return None
+        token = self.ahead.pop()
+        self.reached = token.position + len(token.word)
+        return token
 
     def descend(self) -> None:
         if self.depth > MAX_DEPTH:

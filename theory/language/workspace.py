@@ -2,10 +2,11 @@
 
 import graphlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
+from types import MappingProxyType
 from typing import NamedTuple
 
 import sympy as sp
@@ -21,14 +22,18 @@ from hodochrone.theory.language.notation import latex_name, require_name
 from hodochrone.theory.language.operations import Operations
 from hodochrone.theory.language.parser import names_used, parse_expression, suggestion
 from hodochrone.theory.language.syntax import read_tree
+from hodochrone.theory.program import scalar
 from hodochrone.theory.program.dimensions import NUMBERS, read_units
-from hodochrone.theory.program.scalar import lower, written_out
+from hodochrone.theory.program.scalar import lower
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.quantities.quantity import Definition, Quantity
-from hodochrone.theory.quantities.units import ONE
+from hodochrone.theory.quantities.units import ANY_UNIT, ONE
 
 UNKNOWN_UNIT = sp.Symbol("?", positive=True)
 MIXED_UNITS = sp.Symbol("mixed", positive=True)
+
+Functions = Mapping[str, Callable[..., sp.Expr]]
+NONE: Functions = MappingProxyType({})
 
 
 class Written(NamedTuple):
@@ -51,21 +56,38 @@ def within(place: str) -> Iterator[None]:
     try:
         yield
     except FormulaError as error:
-        raise FormulaError(f"{place}: {error}") from error
+        kind = NoValueError if isinstance(error, NoValueError) else FormulaError
+        raise kind(f"{place}: {error}") from error
+
+
+def in_order(texts: Mapping[str, str], taken: Collection[str]) -> list[str]:
+    """The names of formulas, each after those that it uses."""
+    needs = {}
+    for name, text in texts.items():
+        with within(f"formula {name!r}"):
+            require_name(name)
+            if name in taken:
+                raise FormulaError("a symbol has this name already")
+            needs[name] = sorted(names_used(text) & texts.keys())
+    try:
+        return list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        cycle = " -> ".join(reversed(error.args[1]))
+        raise FormulaError(f"the formulas refer to each other in a cycle: {cycle}") from None
 
 
 class Workspace:
     """Declare symbols, then define formulas, then ask for formulas and claims."""
 
     def __init__(self) -> None:
-        self._symbols: dict[str, Quantity] = {}
+        self.symbols: dict[str, Quantity] = {}
         self._steps: dict[str, Definition] = {}
         self._guards: dict[str, tuple[sp.Expr, ...]] = {}
         self._numbers: dict[sp.Symbol, sp.Expr] = {}
         self._unitless: set[str] = set()
         self._with_unit_in_number: set[str] = set()
         self._taken: set[str] = set()
-        self._operations = Operations(self._symbols, self._written_out, self.gathered)
+        self.operations = Operations(self.symbols, self.written_out, self.gathered, self._numbers)
 
     def declare(self, quantity: Quantity, *, has_unit: bool, value: sp.Expr | None = None) -> None:
         """Add an input or, with a ``value``, a constant."""
@@ -76,35 +98,26 @@ class Workspace:
         if clash := names & self._taken:
             raise FormulaError(f"the name {min(clash)} is taken by another symbol or its entry")
         self._taken |= names
-        self._symbols[quantity.name] = quantity
+        self.symbols[quantity.name] = quantity
         if not has_unit:
             self._unitless.add(quantity.name)
         if value is not None:
             self._steps[quantity.name] = Definition(quantity, value)
             self._numbers[quantity.symbol] = value
 
-    def define(self, texts: Mapping[str, str]) -> None:
-        """Add formulas, which may refer to each other in any order."""
-        needs = {}
-        for name, text in texts.items():
-            with within(f"formula {name!r}"):
-                require_name(name)
-                if name in self._taken:
-                    raise FormulaError("a symbol has this name already")
-                needs[name] = sorted(names_used(text) & texts.keys())
-        try:
-            order = list(graphlib.TopologicalSorter(needs).static_order())
-        except graphlib.CycleError as error:
-            cycle = " -> ".join(reversed(error.args[1]))
-            raise FormulaError(f"the formulas refer to each other in a cycle: {cycle}") from None
-        spare = (f"sum_{n}" for n in count(1) if f"sum_{n}" not in self._taken | texts.keys())
+    def define(
+        self, texts: Mapping[str, str], later: Collection[str] = (), suggested: Functions = NONE
+    ) -> None:
+        """Add formulas, which may refer to each other in any order. The rest is as for `read`."""
+        order, taken = in_order(texts, self._taken), {*self._taken, *texts, *later}
+        spare = (f"sum_{n}" for n in count(1) if f"sum_{n}" not in taken)
 
         def hold(partial_sum: sp.Expr) -> sp.Expr:
             return self._add_step(next(spare), Written(partial_sum))
 
         for name in order:
             with within(f"formula {name!r}"):
-                self._add_step(name, self.read(texts[name], later=list(texts), hold=hold))
+                self._add_step(name, self.read(texts[name], [*texts, *later], hold, suggested))
 
     def _add_step(self, name: str, written: Written) -> sp.Expr:
         quantity = _quantity(name, written.value)
@@ -117,19 +130,23 @@ class Workspace:
         return quantity.symbol
 
     def read(
-        self, text: str, later: Sequence[str] = (), hold: Callable[[sp.Expr], sp.Expr] | None = None
+        self,
+        text: str,
+        later: Sequence[str] = (),
+        hold: Callable[[sp.Expr], sp.Expr] | None = None,
+        suggested: Functions = NONE,
     ) -> Written:
-        """Parse a text. The ``later`` names are only there to be suggested."""
+        """Parse a text. The ``later`` names and these functions are only there to be suggested."""
         names = dict.fromkeys(later, ONE) | {
             name: quantity.symbol for name, quantity in self._quantities().items()
         }
         called = {node.word for node in read_tree(text).walk() if node.kind == "call"}
         parts: list[sp.Expr] = []
-        functions = self._operations.offered(called)
-        before = self._operations.numbers_put_in
+        functions = {**suggested, **self.operations.offered(called)}
+        before = self.operations.numbers_put_in
         value = parse_expression(text, names, functions, seen=parts.append, hold=hold)
         inherits = not self._with_unit_in_number.isdisjoint(names_used(text))
-        has_unit_in_number = inherits or self._operations.numbers_put_in > before
+        has_unit_in_number = inherits or self.operations.numbers_put_in > before
         arithmetic.checked(substitute(value, self._numbers))
         text = " ".join(text.split())
         # At a kink there is no derivative, although sign(0) would give it a value.
@@ -142,21 +159,24 @@ class Workspace:
             value, tuple(dict.fromkeys(guards)), text, has_unit_in_number=has_unit_in_number
         )
 
-    def side(self, text: str) -> Written:
-        """As `read`, for a side of a claim. One with no value makes only its claim undecided."""
-        try:
-            return self.read(text)
-        except NoValueError as error:
-            return Written(sp.nan, (), " ".join(text.split()), str(error).partition("\n")[0])
+    def formula(
+        self,
+        name: str,
+        value: sp.Expr | None = None,
+        source: str = "",
+        unit_from: sp.Expr | None = None,
+    ) -> Formula:
+        """The formula defined under ``name``, or else one with this ``value``.
 
-    def formula(self, name: str, value: sp.Expr | None = None, source: str = "") -> Formula:
-        """The formula defined under ``name``, or else one with this ``value``."""
+        ``unit_from`` is the value as it was written, before its calculus was carried out.
+        """
         value = self._steps[name].expression if value is None else value
-        inputs, steps = self._needed_by([value])
-        reading = read_units(
-            inputs, steps, [value], self._unstated(name in self._with_unit_in_number)
-        )
-        units = {unit for unit in reading.units[0] if unit is not None} or {ONE}
+        written = value if unit_from is None else unit_from
+        inputs, steps = self.needed_by([value])
+        unstated = self.unstated(name in self._with_unit_in_number)
+        reading = read_units(*self.needed_by([written]), [written], unstated)
+        units = {unit for unit in reading.units[0] if unit is not None}
+        units = units or {ONE if unit_from is None else ANY_UNIT}
         unit = UNKNOWN_UNIT if reading.mismatch else MIXED_UNITS if len(units) > 1 else units.pop()
         remarks = (f"units do not agree: {reading.mismatch}",) if reading.mismatch else ()
         output = Definition(replace(_quantity(name, value), unit=unit), value)
@@ -167,34 +187,34 @@ class Workspace:
         self, left: Written, right: Written, small: Sequence[str] = (), order: int | None = None
     ) -> Claim:
         for name in small:
-            if name not in self._symbols or name in self._steps:
-                free = [other for other in self._symbols if other not in self._steps]
+            if name not in self.symbols or name in self._steps:
+                free = [other for other in self.symbols if other not in self._steps]
                 raise FormulaError(f"small: no symbol {name!r}; {suggestion(name, free)}")
         if order is not None and not small:
             raise FormulaError("an order needs a small quantity")
         if left.obstacle or right.obstacle:
-            return _obstructed(left, right)
-        sides = _of_one_shape(left.value, right.value)
-        vanishing = [self._symbols[name].symbol for name in dict.fromkeys(small)]
-        inputs, steps = self._needed_by([*sides, *left.guards, *right.guards, *vanishing])
+            return obstructed(left, right)
+        sides = of_one_shape(left.value, right.value)
+        vanishing = [self.symbols[name].symbol for name in dict.fromkeys(small)]
+        inputs, steps = self.needed_by([*sides, *left.guards, *right.guards, *vanishing])
         return Claim(
             inputs,
             steps,
             (sides,),
             vanishing[0] if len(vanishing) == 1 else tuple(vanishing) or None,
             order,
-            self._unstated(left.has_unit_in_number or right.has_unit_in_number),
+            self.unstated(left.has_unit_in_number or right.has_unit_in_number),
             (left.guards, right.guards),
             (left.text, right.text) if left.text else (),
         )
 
-    def _unstated(self, has_unit_in_number: bool) -> frozenset[str]:
+    def unstated(self, has_unit_in_number: bool) -> frozenset[str]:
         return frozenset(self._unitless | {NUMBERS} if has_unit_in_number else self._unitless)
 
     def _quantities(self) -> dict[str, Quantity]:
-        return self._symbols | {name: step.quantity for name, step in self._steps.items()}
+        return self.symbols | {name: step.quantity for name, step in self._steps.items()}
 
-    def _needed_by(
+    def needed_by(
         self, expressions: Sequence[sp.Expr]
     ) -> tuple[tuple[Quantity, ...], tuple[Definition, ...]]:
         needed = {symbol.name for value in expressions for symbol in value.free_symbols}
@@ -204,17 +224,17 @@ class Workspace:
                 steps.append(step)
                 needed |= {symbol.name for symbol in step.expression.free_symbols}
         needed -= self._steps.keys()
-        return tuple(q for q in self._symbols.values() if q.name in needed), tuple(reversed(steps))
+        return tuple(q for q in self.symbols.values() if q.name in needed), tuple(reversed(steps))
 
-    def _written_out(self, value: sp.Expr) -> sp.Expr:
-        steps = [step for step in self._needed_by([value])[1] if step.quantity.name in self._guards]
-        (entries,) = written_out(lower(list(self._symbols.values()), steps, [value])).outputs
+    def written_out(self, value: sp.Expr) -> sp.Expr:
+        steps = [step for step in self.needed_by([value])[1] if step.quantity.name in self._guards]
+        (entries,) = scalar.written_out(lower(list(self.symbols.values()), steps, [value])).outputs
         return sp.ImmutableMatrix(*value.shape, entries) if is_matrix(value) else entries[0]
 
     def gathered(self, value: sp.Expr) -> sp.Expr:
         """With ``M[i, j]`` in place of the symbol of each matrix entry."""
         elements: dict[sp.Basic, sp.Basic] = {}
-        for quantity in (quantity for quantity in self._symbols.values() if quantity.shape):
+        for quantity in (quantity for quantity in self.symbols.values() if quantity.shape):
             for at, entry in enumerate(quantity.entries()):
                 elements.setdefault(entry.symbol, quantity.symbol[at])
         return substitute(value, elements)
@@ -225,7 +245,7 @@ def _quantity(name: str, value: sp.Expr) -> Quantity:
     return Quantity(name, latex_name(name), shape=shape[:1] if shape[1:] == (1,) else shape)
 
 
-def _obstructed(left: Written, right: Written) -> Claim:
+def obstructed(left: Written, right: Written) -> Claim:
     names = tuple(Quantity(side.text, latex_name(side.text)) for side in (left, right))
     place, cause = ("left", left.obstacle) if left.obstacle else ("right", right.obstacle)
     return Claim(
@@ -237,7 +257,7 @@ def _obstructed(left: Written, right: Written) -> Claim:
     )
 
 
-def _of_one_shape(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def of_one_shape(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A matrix may be said to equal 0, and a 1×1 matrix a scalar."""
 
     def fitted(side: sp.Expr, other: sp.Expr) -> sp.Expr:

@@ -9,10 +9,14 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from hodochrone.theory.expressions import pending
 from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.expressions.eigenvalues import Eigenvalue
+from hodochrone.theory.expressions.opaque import Opaque
+from hodochrone.theory.expressions.unknown import Entry, Unknown
 from hodochrone.theory.program.scalar import Program, lower
 from hodochrone.theory.quantities.quantity import Definition, Quantity
-from hodochrone.theory.quantities.units import ONE, SECOND, Unit, unit_text
+from hodochrone.theory.quantities.units import ANY_UNIT, ONE, SECOND, Unit, unit_text
 
 DEGREE, _METRE, _KILOGRAM = sp.symbols("deg m kg", positive=True)
 _PASCAL = _KILOGRAM / _METRE / SECOND**2
@@ -106,7 +110,8 @@ class _Analysis:
         }
         free = {name: unit for unit, name in self.unknown.items()}
         self.known: dict[sp.Expr, Unit] = {
-            entry.symbol: free.get(entry.name, entry.unit) for entry in program.inputs
+            entry.symbol: None if entry.unit == ANY_UNIT else free.get(entry.name, entry.unit)
+            for entry in program.inputs
         }
         self.solved: dict[sp.Symbol, sp.Expr] = {}
         self.notes: list[str] = []
@@ -180,6 +185,8 @@ class _Analysis:
             where = "a sum" if node.is_Add else node.func.__name__.lower()
             unit = self.common(node.args, where + " mixes the units {} and {}")
             return ONE if isinstance(node, sp.atan2) else unit
+        if isinstance(node, Opaque):
+            return self.of_our_own(node)
         if isinstance(node, sp.Piecewise):
             return self.common([piece.expr for piece in node.args], "pieces are in {} and {}")
         parts = [self.unit(argument) for argument in node.args]
@@ -195,3 +202,16 @@ class _Analysis:
             if part is not None:
                 self.agree(part, ONE, name + " needs a pure number, and gets {}")
         return ONE
+
+    def of_our_own(self, node: Opaque) -> Unit:
+        if isinstance(node, Unknown | Entry):
+            return getattr(node, "unit", None)
+        if isinstance(node, Eigenvalue):
+            return self.common(node.args[1:], "a matrix mixes the units {} and {}")
+        body = self.unit(node.args[0])
+        if isinstance(node, pending.RootSearch):
+            return self.unit(node.args[1])
+        if isinstance(node, pending.Integration | pending.Derivative):
+            variable, power = self.unit(node.args[1]), 1 if node.binds else -1
+            return None if body is None or variable is None else body * variable**power
+        return ONE if isinstance(node, pending.Phase) else body

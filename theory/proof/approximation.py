@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 
 import sympy as sp
 
@@ -15,14 +16,11 @@ from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, Value, middle, sign
 from hodochrone.theory.program.scalar import Program, written_out
 from hodochrone.theory.proof.claim import Claim, Verdict
-from hodochrone.theory.proof.expansion import (
-    Comparison,
-    FirstDifference,
-    first_difference,
-    leading_terms,
-)
+from hodochrone.theory.proof.comparison import Comparison
+from hodochrone.theory.proof.expansion import FirstDifference, first_difference, leading_terms
 from hodochrone.theory.proof.leading import short_text, tidied
 from hodochrone.theory.proof.points import Point, round_points
+from hodochrone.theory.proof.region import Region
 from hodochrone.theory.proof.sampling import Search, counterexample
 from hodochrone.theory.proof.signs import Signs
 from hodochrone.theory.proof.terms import printed_orders, shares_a_monomial
@@ -39,9 +37,12 @@ _SIDES = ("left", "right")
 
 def judge_expansion(equality: Claim, program: Program, seconds: float) -> Verdict:
     """Compare the series of the program's two sides, which may take ``seconds``."""
+    compare = Comparison(program.inputs, equality.premises)
     try:
         plain = TimeLimit(seconds).run(lambda: written_out(program))
-        found = TimeLimit(seconds).run(lambda: first_difference(plain, equality.small_entries))
+        found = TimeLimit(seconds).run(
+            lambda: first_difference(plain, equality.small_entries, compare)
+        )
     except OutOfTimeError:
         return Verdict("undecided", "the sides differ, and their series took too long")
     except FormulaError as error:
@@ -66,7 +67,7 @@ class _Expansion:
         self, claim: Claim, program: Program, plain: Program, found: FirstDifference, seconds: float
     ) -> None:
         self.claim, self.program, self.plain, self.found = claim, program, plain, found
-        self.small, self.signs = claim.small_entries, Signs(program.inputs)
+        self.small, self.signs = claim.small_entries, Signs(program.inputs, claim.premises)
         self.seconds = seconds / 4  # For each piece of work that only improves the wording.
         self.errors = self.tidy(found.errors)
 
@@ -107,11 +108,18 @@ class _Expansion:
         return Verdict("refuted", reason, counterexample=example, notes=notes)
 
     def is_in_range(self, point: Point) -> bool:
-        return all(low <= x <= high for x, (low, high) in zip(point, self.search.box, strict=True))
+        pairs = zip(point, self.search.box, strict=True)
+        return all(low <= x <= high for x, (low, high) in pairs) and self.region.admits(point)
 
     @cached_property
     def search(self) -> Search:
-        return Search(self.plain, digits=_DIGITS)
+        """On its way to the limit, a point may leave the ranges but not the premises."""
+        premises = [premise for premise in self.claim.premises if not premise.is_range]
+        return Search(self.plain, premises, digits=_DIGITS)
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.program.inputs, self.claim.premises, self.search.bits)
 
     def shrunk(self, point: Point) -> list[Point]:
         """The point, and then others on its way to the limit."""
@@ -141,12 +149,15 @@ class _Expansion:
         leading = Enclosure(search.symbols, self.found.errors, search.bits)
 
         def is_telling(point: Point) -> bool:
+            if not search.region.admits(point):
+                return False
             left, right, gaps = search.values(point)
             has_values = not any(isinstance(value, Missing) for value in (*left, *right))
             return has_values and any(map(_is_due_to, gaps, leading.at(point)))
 
         beyond = None  # A range may stop short of the limit.
-        for start in (*round_points(search.box, _ROUND_POINTS), self.found.point):
+        starts = map(self.region.snapped, round_points(search.box, _ROUND_POINTS))
+        for start in chain(filter(self.region.admits, starts), [self.found.point]):
             points = self.shrunk(start) if any(map(sign, leading.at(start))) else []
             for at, point in enumerate(points[:-2]):
                 if all(map(is_telling, points[at : at + 3])):
@@ -198,7 +209,7 @@ class _Expansion:
 
     def on_series_in_another_quantity(self) -> str:
         """As in t0² + X²/v² + A·X⁴ with an offset X(p). That may be meant as a closed form."""
-        compare = Comparison(self.program.inputs)
+        compare = Comparison(self.program.inputs, self.claim.premises)
         for name, value, side in self.other_variables():
             if not value.has(*self.small) or any(entry.has(*self.small) for entry in side):
                 continue

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import sympy as sp
 
@@ -19,10 +19,35 @@ from hodochrone.theory.quantities.worksheet import Worksheet
 
 Kind = Literal["proved", "confirmed", "approximation", "refuted", "undecided"]
 
+_LATEX_SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"}
+
+
+class Premise(NamedTuple):
+    """An equation or an inequality. With ``is_range``, it keeps a solved symbol in its range."""
+
+    left: sp.Expr
+    relation: str
+    right: sp.Expr
+    text: str = ""
+    is_range: bool = False
+
+    @property
+    def value(self) -> sp.Expr:
+        """What is zero for an equation, and positive or not negative for an inequality."""
+        gap = self.right - self.left if "<" in self.relation else self.left - self.right
+        return gap**2 if self.relation == "!=" else gap
+
+    @property
+    def is_strict(self) -> bool:
+        return self.relation in ("<", ">", "!=")
+
+    def map(self, function: Callable[[sp.Expr], sp.Expr]) -> Premise:
+        return self._replace(left=function(self.left), right=function(self.right))
+
 
 @dataclass(frozen=True)
 class Claim:
-    """That all expressions of a chain are equal, for all values of the inputs in their ranges.
+    """That all expressions of a chain are equal, wherever the ranges and the premises allow.
 
     Attributes
     ----------
@@ -30,7 +55,7 @@ class Claim:
         ``[(a, b, c), (d, e)]`` claims a = b = c and d = e.
     small
         Makes it an expansion, which need only hold as this input goes to zero, or as several do
-        in proportion.
+        in proportion. It may be an expression, such as 1/x, in a general claim.
     error_order
         The least order in ``small`` of the error. By default, above that of the left side, and
         above that of each term of a right side that is written as a power series.
@@ -46,6 +71,17 @@ class Claim:
         Why a side has no value. The chain then holds mere names for the two texts.
     is_loose
         It is written with ≈, although nothing in it is small. This changes no verdict.
+    relation
+        Of the sides: ``=``, ``<``, ``<=``, ``>`` or ``>=``.
+    is_general
+        It may have equations among its premises, and calculus that is yet to be carried out.
+        `reduction` turns it into plain claims, whose premises are inequalities.
+    is_complex
+        Its roots, logarithms and inverse functions take their principal values.
+    varies
+        Symbols that are known to change with the variable of a derivative or an expansion.
+    links
+        Of a chain of steps, the claim that each step makes. Only these are judged.
     """
 
     inputs: tuple[Quantity, ...]
@@ -58,6 +94,12 @@ class Claim:
     texts: tuple[str, ...] = ()
     obstacle: str = ""
     is_loose: bool = False
+    relation: str = "="
+    premises: tuple[Premise, ...] = ()
+    is_general: bool = False
+    is_complex: bool = False
+    varies: tuple[sp.Symbol, ...] = ()
+    links: tuple[Claim, ...] = ()
 
     @classmethod
     def on(
@@ -96,19 +138,32 @@ class Claim:
         small = (quantity for quantity in self.inputs if quantity.symbol in self.small_symbols)
         return list(dict.fromkeys(e.symbol for quantity in small for e in quantity.entries()))
 
+    @property
+    def sign(self) -> str:
+        return "~" if self.small_symbols or self.is_loose else self.relation
+
     def lines(self) -> list[str]:
-        sign = " ~ " if self.small_symbols or self.is_loose else " = "
-        if self.texts:
-            return [sign.join(self.texts)]
-        return [sign.join(map(as_text, chain)) for chain in self.chains]
+        if self.links:
+            return [line for link in self.links for line in link.lines()]
+        chains = [self.texts] if self.texts else [map(as_text, chain) for chain in self.chains]
+        return [f" {self.sign} ".join(chain) for chain in chains]
 
     def latex(self) -> str:
-        sign = r"\approx" if self.small_symbols or self.is_loose else "="
-        rows = []
-        for first, *rest in self.chains:
-            others = (f"&{sign} {as_latex(side, self.quantities)}" for side in rest)
-            rows.append(f"{as_latex(first, self.quantities)} " + " \\\\\n".join(others))
+        rows = [
+            _latex_row(chain, link.sign, link.quantities)
+            for link in self.links or [self]
+            for chain in link.chains
+        ]
+        rows += [
+            r"\text{given } " + _latex_row((left, right), relation, self.quantities)
+            for left, relation, right, *_ in self.premises
+        ]
         return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def _latex_row(chain: tuple[sp.Expr, ...], sign: str, quantities: list[Quantity]) -> str:
+    first, *rest = (as_latex(side, quantities) for side in chain)
+    return f"{first} " + " \\\\\n".join(f"&{_LATEX_SIGNS.get(sign, sign)} {side}" for side in rest)
 
 
 @dataclass(frozen=True)
@@ -117,7 +172,7 @@ class Counterexample:
 
     ``inputs`` holds the exact values of the free scalars, from which all else follows. ``values``
     holds the inputs that the equality rests on, which are named in ``free``, and then the other
-    symbols that it shows. NaN marks what is not real.
+    symbols that it shows. NaN marks what is not real. ``functions`` writes out each unknown one.
     """
 
     equality: str
@@ -127,6 +182,20 @@ class Counterexample:
     right: Any
     difference: Any
     free: tuple[str, ...] = ()
+    functions: Mapping[str, str] = field(default_factory=dict)
+
+
+class Repair(NamedTuple):
+    """One small change to a refuted claim, with which it holds.
+
+    ``place`` is a side, a step, a premise or a formula. Its text ``old`` becomes ``new``.
+    """
+
+    place: str
+    change: str
+    old: str
+    new: str
+    kind: Kind
 
 
 @dataclass(frozen=True)
@@ -137,6 +206,7 @@ class Verdict:
     ``error_order`` and ``leading_error``), ``refuted`` (with a ``counterexample``) or
     ``undecided``. ``leading_error`` is that of left minus right. ``notes`` say what had to be
     supposed, or why there is no proof. Those that point to a likely misprint are also `warnings`.
+    In a chain of steps, ``step`` is the number of the first that does not hold, counted from 1.
     """
 
     kind: Kind
@@ -145,6 +215,8 @@ class Verdict:
     leading_error: sp.Expr | None = None
     counterexample: Counterexample | None = None
     notes: tuple[str, ...] = ()
+    step: int | None = None
+    repairs: tuple[Repair, ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -153,3 +225,8 @@ class Verdict:
     @property
     def warnings(self) -> tuple[str, ...]:
         return warnings_among(self.notes)
+
+
+def weakest(verdicts: Iterable[Verdict]) -> Verdict:
+    worst_first = ("refuted", "undecided", "approximation", "confirmed", "proved")
+    return min(verdicts, key=lambda v: (worst_first.index(v.kind), v.error_order or 0))

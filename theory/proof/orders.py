@@ -42,7 +42,7 @@ class Terms(NamedTuple):
         return min(self.coefficients, default=self.error)
 
 
-def _constant(value: sp.Expr) -> Terms:
+def constant(value: sp.Expr) -> Terms:
     return Terms({Fraction(0): value} if value != 0 else {})
 
 
@@ -55,12 +55,12 @@ def _gathered(terms: Iterable[tuple[Fraction, sp.Expr]], error: Order) -> Terms:
     return Terms({power: total for power, total in totals if total != 0}, error)
 
 
-def _sum(*addends: Terms) -> Terms:
+def added(*addends: Terms) -> Terms:
     terms = (term for addend in addends for term in addend.coefficients.items())
     return _gathered(terms, min(addend.error for addend in addends))
 
 
-def _scaled(series: Terms, factor: sp.Expr, shift: Fraction = Fraction(0)) -> Terms:
+def scaled(series: Terms, factor: sp.Expr, shift: Fraction = Fraction(0)) -> Terms:
     terms = ((power + shift, factor * value) for power, value in series.coefficients.items())
     return _gathered(terms, series.error + shift)
 
@@ -99,12 +99,12 @@ class Expander:
                 self.moving.add(node)
                 if node not in self.known:
                     self.known[node] = self.expand(node)
-        return self.known[expression] if expression in self.moving else _constant(expression)
+        return self.known[expression] if expression in self.moving else constant(expression)
 
     def expand(self, node: sp.Expr) -> Terms:
-        parts = [self.known[x] if x in self.moving else _constant(x) for x in node.args]
+        parts = [self.known[x] if x in self.moving else constant(x) for x in node.args]
         if node.is_Add:
-            return _sum(*parts)
+            return added(*parts)
         if node.is_Mul:
             return reduce(self.product, parts)
         if node.is_Pow and node.exp.is_Rational:
@@ -116,10 +116,10 @@ class Expander:
         if isinstance(node, sp.Abs | sp.sign | sp.log):
             power, first, rest = self.factored(parts[0])
             if isinstance(node, sp.log):
-                logarithm = _constant(sp.Rational(power) * LOG_EPSILON + sp.log(first))
-                return _sum(logarithm, self.taylor(lambda u: sp.log(1 + u), sp.S.Zero, rest))
+                logarithm = constant(sp.Rational(power) * LOG_EPSILON + sp.log(first))
+                return added(logarithm, self.taylor(lambda u: sp.log(1 + u), sp.S.Zero, rest))
             sign = sp.sign(first)
-            return _constant(sign) if isinstance(node, sp.sign) else _scaled(parts[0], sign)
+            return constant(sign) if isinstance(node, sp.sign) else scaled(parts[0], sign)
         moving = [at for at, argument in enumerate(node.args) if argument in self.moving]
         if len(moving) > 1 or not isinstance(node, sp.Function):
             raise NoSeriesError(f"cannot expand {as_text(node)}")
@@ -137,7 +137,7 @@ class Expander:
             for end in (end for end in (1, -1) if self.is_zero(centre - end)):  # A branch point.
                 arcsine = end * (sp.pi / 2 - 2 * sp.asin(sp.sqrt((1 - end * x) / 2)))
                 return self(arcsine if isinstance(node, sp.asin) else sp.pi / 2 - arcsine)
-        rest = _sum(inner, _constant(-centre))
+        rest = added(inner, constant(-centre))
         rest.coefficients.pop(Fraction(0), None)
         return self.taylor(
             lambda u: node.func(*node.args[:at], u, *node.args[at + 1 :]), centre, rest
@@ -173,24 +173,24 @@ class Expander:
         (power, first), *others = series.coefficients.items()
         if first.has(LOG_EPSILON):
             raise NoSeriesError("a logarithm of the small quantity is itself under a function")
-        return power, first, _scaled(Terms(dict(others), series.error), 1 / first, -power)
+        return power, first, scaled(Terms(dict(others), series.error), 1 / first, -power)
 
     def power(self, base: Terms, exponent: sp.Rational) -> Terms:
         if exponent.is_Integer and 0 < exponent <= self.length:
             return reduce(self.product, [base] * exponent.p)
         power, first, rest = self.factored(base)
         binomial = self.taylor(lambda u: (1 + u) ** exponent, sp.S.Zero, rest)
-        return _scaled(binomial, first**exponent, power * Fraction(exponent.p, exponent.q))
+        return scaled(binomial, first**exponent, power * Fraction(exponent.p, exponent.q))
 
     def taylor(self, function: Callable[[sp.Expr], sp.Expr], centre: sp.Expr, rest: Terms) -> Terms:
         u = sp.Dummy(real=True)
-        derivative, power, addends = function(u), _constant(sp.S.One), []
+        derivative, power, addends = function(u), constant(sp.S.One), []
         for degree in range(MOST_TERMS):
             if power.lowest >= self.length:
                 break
             value = substitute(derivative, {u: centre})
             if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
                 raise NoSeriesError(f"{as_text(function(centre))} is a singular point")
-            addends.append(_scaled(power, value / math.factorial(degree)))
+            addends.append(scaled(power, value / math.factorial(degree)))
             derivative, power = differentiate(derivative, u), self.product(power, rest)
-        return _sum(*addends, Terms({}, power.lowest))
+        return added(*addends, Terms({}, power.lowest))

@@ -30,7 +30,7 @@ def box_of(inputs: Sequence[Quantity]) -> Box:
     return [(Fraction(str(entry.range[0])), Fraction(str(entry.range[1]))) for entry in inputs]
 
 
-def _drawn(generator: random.Random, low: Fraction, high: Fraction, figures: int) -> Fraction:
+def drawn(generator: random.Random, low: Fraction, high: Fraction, figures: int) -> Fraction:
     value = Fraction(f"{generator.uniform(float(low), float(high)):.{figures}g}")
     return min(max(value, low), high)
 
@@ -38,7 +38,7 @@ def _drawn(generator: random.Random, low: Fraction, high: Fraction, figures: int
 def round_points(box: Box, count: int) -> list[Point]:
     """Even samples in two figures, which can be checked by hand."""
     generator = random.Random(0)
-    return [[_drawn(generator, *ends, figures=2) for ends in box] for _ in range(count)]
+    return [[drawn(generator, *ends, figures=2) for ends in box] for _ in range(count)]
 
 
 def spread(box: Box) -> Iterator[Point]:
@@ -46,7 +46,7 @@ def spread(box: Box) -> Iterator[Point]:
     generator = random.Random(0)
 
     def even(low: Fraction, high: Fraction, figures: int = 15) -> Fraction:
-        return _drawn(generator, low, high, figures)
+        return drawn(generator, low, high, figures)
 
     def logarithmic(low: Fraction, high: Fraction) -> Fraction:
         if low * high > 0:

@@ -6,11 +6,13 @@ this much quicker than `sympy.cancel`.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import reduce
 from math import prod
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.polys.groebnertools import groebner
 
 _MOST_TERMS = 30
 _MOST_VARIABLES = 5
@@ -45,6 +47,8 @@ def _equation(variable: sp.Expr) -> tuple[int, sp.Expr] | None:
         return variable.exp.q, variable.base
     if isinstance(variable, sp.Abs):
         return 2, variable.args[0] ** 2
+    if variable is sp.I:
+        return 2, sp.S.NegativeOne
     if isinstance(variable, sp.cos):
         return 2, 1 - sp.sin(variable.args[0]) ** 2
     return None
@@ -53,10 +57,12 @@ def _equation(variable: sp.Expr) -> tuple[int, sp.Expr] | None:
 class Quotients:
     """The expression as one quotient, with every bound variable below the power of its equation."""
 
-    def __init__(self, expression: sp.Expr) -> None:
+    def __init__(self, expression: sp.Expr, *others: sp.Expr) -> None:
+        self._others = others
         self._variables: dict[sp.Expr, None] = {}
         self._seen: set[sp.Expr] = set()
-        self._collect(expression)
+        for value in (expression, *others):
+            self._collect(value)
         self._ring, *generators = sp.ring([sp.Dummy() for _ in self._variables], sp.QQ)
         self._generators = dict(zip(self._variables, generators, strict=True))
         self._values: dict[sp.Expr, _Quotient] = {}
@@ -135,6 +141,27 @@ class Quotients:
                 ]
                 polynomial, below = self._sum(terms)
         return _Quotient(polynomial, below)
+
+    def vanishes_with_the_others(self, is_never_zero: Callable[[sp.Expr], Any]) -> bool:
+        """Whether the expression is zero wherever the others are, by a Gröbner basis.
+
+        One more variable is the reciprocal of what cannot vanish (Rabinowitsch's trick).
+        """
+        if not self.numerator:
+            return True
+        zeros = [self._reduced(self._value(other)).above for other in self._others]
+        nonzero = self._ring.one
+        for variable, generator in self._generators.items():
+            if equation := _equation(variable):
+                above, below = self._value(equation[1])
+                zeros.append(generator ** equation[0] * self._expanded(below) - above)
+            nonzero *= generator if is_never_zero(variable) else 1
+        ring, *_, reciprocal = sp.ring([*self._ring.symbols, sp.Dummy()], sp.QQ, sp.grevlex)
+        zeros = [zero.set_ring(ring) for zero in zeros if zero]
+        target = self.numerator.set_ring(ring)
+        if not target.rem(basis := groebner(zeros, ring)):
+            return True
+        return not target.rem(groebner([*basis, reciprocal * nonzero.set_ring(ring) - 1], ring))
 
     def simplest(self) -> sp.Expr:
         """The expression with its divisors cancelled, and in factors if it is short."""

@@ -1,6 +1,7 @@
 """The search for a counterexample. Interval arithmetic makes each one certain."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Context
 from fractions import Fraction
 from functools import cached_property
@@ -10,19 +11,23 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.expressions.domain import conditions, switches
 from hodochrone.theory.program import intervals
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, Value
 from hodochrone.theory.program.scalar import Program, lower
-from hodochrone.theory.proof.claim import Claim, Counterexample
-from hodochrone.theory.proof.points import Point, box_of, near_switches, spread
+from hodochrone.theory.proof.claim import Claim, Counterexample, Premise
+from hodochrone.theory.proof.points import Point, box_of, near_switches
+from hodochrone.theory.proof.region import Region, is_costly
 from hodochrone.theory.quantities.quantity import Quantity
 
 FEWEST_DIGITS = 150
 MOST_DIGITS = 2000
 FIRST_POINTS = 4
+_COSTLY_POINTS = 40  # Where each needs a root or an integral, at up to a tenth of a second.
+_FIGURES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 ONE_SIDED = "side is not real where the other is"
 
 
@@ -33,6 +38,10 @@ class Search:
 
     Parameters
     ----------
+    premises
+        Inequalities. Only points that surely meet them are tried.
+    relation
+        What is claimed of the sides. They "differ" where it fails.
     only_where_real
         A point at which only one side is real is no difference, and is kept in ``one_sided``.
     digits
@@ -44,18 +53,26 @@ class Search:
         The number of points so far at which both sides were real.
     not_real
         The number at which neither was.
+    admitted
+        The number that met the premises.
     difference_at
         A point at which they differ, or at which only one is real.
     """
 
     def __init__(
-        self, program: Program, *, only_where_real: bool = False, digits: int = FEWEST_DIGITS
+        self,
+        program: Program,
+        premises: Sequence[Premise] = (),
+        relation: str = "=",
+        *,
+        only_where_real: bool = False,
+        digits: int = FEWEST_DIGITS,
     ) -> None:
-        self.program, self.only_where_real = program, only_where_real
+        self.program, self.relation, self.only_where_real = program, relation, only_where_real
         self.one_sided: list[Point] = []
         self.symbols = [entry.symbol for entry in program.inputs]
         self.box = box_of(program.inputs)
-        self.evaluated = self.not_real = 0
+        self.evaluated = self.not_real = self.admitted = 0
         self.difference_at: Point | None = None
         left, right = program.outputs[:2]
         # Terms that both sides share cancel here, and then cannot drown a tiny one.
@@ -65,7 +82,9 @@ class Search:
         self.digits = max(digits, _digits_for(self._expressions))
         self.bits = mpmath.libmp.dps_to_prec(self.digits)
         self._enclosure = Enclosure(self.symbols, self._entries, self.bits, program.assignments)
-        self._spread = spread(self.box)
+        self.region = Region(program.inputs, premises, self.bits)
+        self.is_costly = is_costly(*self._expressions, *(premise.value for premise in premises))
+        self._spread = self.region.points()
 
     def values(self, point: Point) -> tuple[list[Value], list[Value], list[Value]]:
         """The entries of the left side, of the right, and of their difference."""
@@ -80,19 +99,37 @@ class Search:
 
     def differs(self, point: Point) -> bool | None:
         """None where there is nothing to compare."""
+        if not self.region.admits(point):
+            return None
+        self.admitted += 1
         left, right, gaps = self.values(point)
         if Missing.UNKNOWN in (*left, *right):
             return None
         unreal = (Missing.NOT_REAL in left) + (Missing.NOT_REAL in right)
         self.not_real += unreal == 2
         if unreal == 0:
-            return any(map(intervals.sign, gaps))
+            return (
+                any(map(intervals.sign, gaps)) if self.relation == "=" else self._fails(point, gaps)
+            )
         if unreal == 2 or self._is_on_an_edge(point):
             return None
         if self.only_where_real:
             self.one_sided.append(point)
             return None
         return True
+
+    def _fails(self, point: Point, gaps: Sequence[Value]) -> bool | None:
+        (gap,), direction = gaps, -1 if "<" in self.relation else 1
+        if intervals.sign(gap) or "=" in self.relation:
+            return intervals.sign(gap) == -direction
+        # A strict inequality fails where its sides are equal, which only exact numbers can show.
+        exact = dict(zip(self.symbols, map(sp.Rational, point), strict=True))
+        with suppress(FormulaError):
+            for symbol, value in self.program.assignments:
+                exact[symbol] = substitute(value, exact)
+            if substitute(self._entries[-1], exact) == 0:
+                return True
+        return None
 
     @cached_property
     def _conditions(self) -> Enclosure:
@@ -117,9 +154,13 @@ class Search:
 
     def thoroughly(self) -> bool:
         """Go on through the ranges, and seek out the branch points, kinks and poles."""
-        if self._through(self._spread):
+        if self._through(self._spread, enough=_COSTLY_POINTS if self.is_costly else None):
             return True
-        return self._through(near_switches(self.symbols, self.box, switches(*self._entries)))
+        sudden = [*switches(*self._entries), *(premise.value for premise in self.region.premises)]
+        sudden += self._entries[-1:] if self.relation != "=" else []
+        sudden = [value for value in sudden if value.free_symbols and not is_costly(value)]
+        points = map(self.region.snapped, near_switches(self.symbols, self.box, sudden))
+        return self._through(islice(points, _COSTLY_POINTS if self.is_costly else None))
 
     def _through(self, points: Iterable[Point], enough: int | None = None) -> bool:
         for point in points if self.difference_at is None else ():
@@ -129,15 +170,19 @@ class Search:
                 self.difference_at = self._rounded(point)
                 break
             self.evaluated += outcome is not None
-            if self.evaluated == enough:
+            is_hopeless = (
+                self.is_costly and self.admitted > _COSTLY_POINTS * (1 + self.evaluated) / 2
+            )
+            if self.evaluated == enough or is_hopeless:
                 break
         return self.difference_at is not None
 
     def _rounded(self, point: Point) -> Point:
-        """The shortest decimals that still show the difference."""
+        """The shortest decimals, and the least whole numbers, that still show the difference."""
         for axis, (low, high) in enumerate(self.box):
-            for figures in (2, 3, 4, 6, 8, 12, 16, 24, 32, 48):
-                x = Fraction(Context(figures).divide(*point[axis].as_integer_ratio()))
+            ratio = point[axis].as_integer_ratio()
+            simpler = [Fraction(Context(figures).divide(*ratio)) for figures in _FIGURES]
+            for x in [low + n for n in range(4)] if self.program.inputs[axis].integer else simpler:
                 nearby = [*point[:axis], x, *point[axis + 1 :]]
                 if x == point[axis] or (low <= x <= high and self.differs(nearby)):
                     point = nearby
@@ -152,7 +197,7 @@ def _digits_for(expressions: Sequence[sp.Expr]) -> int:
     return min(FEWEST_DIGITS + 50 * (bits // 80), MOST_DIGITS)
 
 
-def _shaped(values: Sequence[Value], like: sp.Expr) -> Any:
+def shaped(values: Sequence[Value], like: sp.Expr) -> Any:
     numbers = [mpmath.nan if isinstance(v, Missing) else _number(v) for v in values]
     if not like.is_Matrix:
         return numbers[0]
@@ -201,11 +246,11 @@ def counterexample(equality: Claim, search: Search, point: Point) -> Counterexam
         equality=equality.lines()[0],
         inputs={e.name: sp.Rational(x) for e, x in zip(program.inputs, point, strict=True)},
         values={
-            quantity.name: _shaped(list(islice(flat, len(output))), quantity.symbol)
+            quantity.name: shaped(list(islice(flat, len(output))), quantity.symbol)
             for quantity, output in zip(shown, program.outputs, strict=True)
         },
-        left=_shaped(left, sides[0]),
-        right=_shaped(right, sides[0]),
-        difference=_shaped(gaps if is_real else [Missing.NOT_REAL] * len(gaps), sides[0]),
+        left=shaped(left, sides[0]),
+        right=shaped(right, sides[0]),
+        difference=shaped(gaps if is_real else [Missing.NOT_REAL] * len(gaps), sides[0]),
         free=tuple(quantity.name for quantity in free),
     )

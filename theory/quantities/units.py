@@ -11,6 +11,8 @@ ONE = sp.S.One
 LENGTH = sp.Symbol("length", positive=True)
 """Whichever one length unit the caller works in."""
 SECOND = sp.Symbol("s", positive=True)
+ANY_UNIT = sp.Symbol("any unit", positive=True)
+"""Of what fits wherever it stands: an unknown function, or a name that is only bound."""
 
 Unit: TypeAlias = sp.Expr | None
 """None is the unit of zero, which fits any other."""
