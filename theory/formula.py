@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +24,8 @@ class Formula:
     """Outputs as SymPy expressions of the inputs, by way of named steps.
 
     ``print(formula)`` gives it as text and `latex` as LaTeX; Jupyter typesets it.
-    `hodochrone.numerics.lambdify` makes it a numeric function.
+    `hodochrone.numerics.lambdify` makes it a numeric function. An output that is a ``series_in``
+    some symbols is shown by rising powers of them.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Formula:
     outputs: tuple[Definition, ...]
     assumptions: tuple[str, ...] = ()
     source: str = ""
+    series_in: tuple[sp.Symbol, ...] = ()
 
     @cached_property
     def program(self) -> Program:
@@ -41,7 +44,7 @@ class Formula:
         for node in subexpressions(*results, *(step.expression for step in self.steps)):
             if isinstance(node, Opaque):
                 raise FormulaError(
-                    f"{self.name} holds {as_text(node)[:60]}, which can be checked and shown, "
+                    f"{textwrap.shorten(as_text(node), 60)} can be checked and shown, "
                     "but not computed as a formula"
                 )
         return lower(self.inputs, self.steps, results).with_common_subexpressions()
@@ -66,7 +69,7 @@ class Formula:
     def latex(self) -> str:
         """The steps and outputs, as an ``aligned`` environment."""
         defined = (quantity for quantity, _ in (*self.steps, *self.outputs))
-        return layout.aligned_latex(self._equations(), [*self.inputs, *defined])
+        return layout.aligned_latex(self._equations(), [*self.inputs, *defined], self.series_in)
 
     def _equations(self) -> list[tuple[sp.Expr, sp.Expr]]:
         split = [
@@ -81,7 +84,7 @@ class Formula:
 
     def __str__(self) -> str:
         lines = [layout.wrapped(f"{self.name}: {self.summary}", "", "  "), ""]
-        lines += [layout.wrapped(f"{as_text(a)} = {as_text(b)}") for a, b in self._equations()]
+        lines += [layout.equation_text(a, b, self.series_in) for a, b in self._equations()]
         for section in self._sections():
             lines += ["", *layout.quantities_text(*section)]
         if self.assumptions:

@@ -70,7 +70,7 @@ PHASE = (v - I * sp.sqrt(y)) / (v + I * sp.sqrt(y))
         (abs(I * sp.sqrt(y)), sp.sqrt(abs(y)), "proved"),
         (sp.log(I * v), sp.log(v) + I * sp.pi / 2, "proved"),
         (sp.Derivative(sp.exp(I * v * x), x), I * v * sp.exp(I * v * x), "proved"),
-        (sp.asin(v), sp.pi / 2 - I * sp.acosh(v), "undecided"),
+        (sp.asin(v), sp.pi / 2 - I * sp.acosh(v), "proved"),
     ],
     ids=str,
 )

@@ -6,7 +6,7 @@ import math
 import pytest
 import sympy as sp
 
-from hodochrone.theory.proof import judge
+from hodochrone.theory.proof import plain
 
 MOVEOUT = """
 [symbols]
@@ -156,7 +156,7 @@ def test_a_failure_within_the_judge_does_not_stop_the_rest(check, monkeypatch):
     def fail(*_):
         raise KeyError("lost")
 
-    monkeypatch.setattr(judge, "judge_expansion", fail)
+    monkeypatch.setattr(plain, "judge_expansion", fail)
     _, found = check(PLAIN + claim("exp(u)", "1", "u") + claim("k + u", "u + k"))
     assert [record["verdict"] for record in found] == ["undecided", "proved"]
     assert found[0]["reason"] == "it cannot be evaluated: KeyError: 'lost'"

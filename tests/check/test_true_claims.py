@@ -83,7 +83,7 @@ def verdict(text, parts, small_range=None, order=None):
         workspace.declare(Quantity(name, range=limits), has_unit=False)
     for name, part in parts.items():
         text = text.replace(name, f"({part})")
-    sides = map(workspace.side, text.split(" = "))
+    sides = map(workspace.read, text.split(" = "))
     return judge(workspace.claim(*sides, ["x"] if small_range else [], order), time_limit=0.2)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
-from hodochrone.theory.display.printing import as_latex
+from hodochrone.theory.display.printing import as_latex, as_text
+from hodochrone.theory.expressions.unknown import SEEDS
 from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.quantities.units import unit_text
 
@@ -18,6 +19,8 @@ def unit_label(quantity: Quantity) -> str:
 
 
 def shape_label(quantity: Quantity) -> str:
+    if quantity.integer:
+        return "open" if quantity.range == SEEDS else "whole"
     size = "x".join(map(str, quantity.shape))
     if len(quantity.shape) == 1:
         return f"{size}-vector"
@@ -54,12 +57,36 @@ def quantities_markdown(title: str, quantities: Sequence[Quantity]) -> list[str]
     return [f"| {title} | Symbol | Shape | Unit | Meaning |", "|---|---|---|---|---|", *rows]
 
 
-def aligned_latex(lines: Iterable[tuple[sp.Expr, sp.Expr]], quantities: Sequence[Quantity]) -> str:
-    """Equations aligned on their equals signs, with long sums broken over lines."""
+def _by_rising_powers(series: sp.Expr, variables: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    def degree(term: sp.Expr) -> sp.Expr:
+        powers = (part.as_base_exp()[1] for part in sp.Mul.make_args(term) if part.has(*variables))
+        return sum(power for power in powers if power.is_Rational)
+
+    return sorted(sp.Add.make_args(series), key=degree) if not series.is_Matrix else [series]
+
+
+def equation_text(left: sp.Expr, right: sp.Expr, series_in: Sequence[sp.Symbol] = ()) -> str:
+    """A series that is too long for a line gets one for each term."""
+    first, *rest = map(as_text, _by_rising_powers(right, series_in) if series_in else [right])
+    parts = [f"{as_text(left)} = {first}"]
+    parts += [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in rest]
+    if not rest or len(" ".join(parts)) < WIDTH - 1:
+        return wrapped(" ".join(parts))
+    return "\n".join([wrapped(parts[0]), *(wrapped(part, "      ", " " * 8) for part in parts[1:])])
+
+
+def aligned_latex(
+    lines: Iterable[tuple[sp.Expr, sp.Expr]],
+    quantities: Sequence[Quantity],
+    series_in: Sequence[sp.Symbol] = (),
+) -> str:
+    """Equations aligned on their equals signs, with long sums and series broken over lines."""
     rows = []
     for left, right in lines:
         pieces = [right]
-        if right.is_Add and not right.is_Matrix and len(right.args) > 2 * TERMS_PER_LINE:
+        if series_in:
+            pieces = _by_rising_powers(right, series_in)
+        elif right.is_Add and not right.is_Matrix and len(right.args) > 2 * TERMS_PER_LINE:
             terms = right.as_ordered_terms()
             starts = range(0, len(terms), TERMS_PER_LINE)
             pieces = [sp.Add(*terms[start : start + TERMS_PER_LINE]) for start in starts]

@@ -49,7 +49,8 @@ class Bound(Opaque):
         slots = dict(zip((*opened.variables, *outer), (*variables, *parameters), strict=True))
         bodies = tuple(substitute(body, slots) for body in opened.bodies)
         names = tuple(variable.name for variable in opened.variables)
-        kind = _kind(cls, names, bodies, variables, parameters, component)
+        base: Any = cls
+        kind = _kind(base, names, bodies, variables, parameters, component)
         return kind(*(end for ends in opened.limits for end in ends), *extras, *outer)
 
     @classmethod
@@ -101,7 +102,7 @@ def _slot(role: str, at: int, like: sp.Symbol) -> sp.Symbol:
 
 
 @lru_cache(maxsize=4096)
-def _kind(base: type[Bound], *parts: Any) -> Any:
+def _kind(base: Any, *parts: Any) -> Any:
     keys = ("names", "bodies", "variables", "parameters", "component")
     return base.variant(**dict(zip(keys, parts, strict=True)))
 

@@ -46,14 +46,18 @@ def _in_closed_form(rows: list[list[sp.Expr]]) -> list[sp.Expr] | None:
     if len(rows) == 1:
         return rows[0]
     if len(rows) == 2:
-        (a, b), (_, d) = rows
-        gap = sp.sqrt((a - d) ** 2 + 4 * b**2)
-        return [(a + d - gap) / 2, (a + d + gap) / 2]
+        return _of_a_pair(rows, 0, 1)
     for axis in range(3) if len(rows) == 3 else ():
         others = [at for at in range(3) if at != axis]
         if all(rows[axis][at] == 0 for at in others):
-            low, high = _in_closed_form([[rows[i][j] for j in others] for i in others]) or ()
+            low, high = _of_a_pair(rows, *others)
             lone = rows[axis][axis]
             least, most = extremum(sp.Min, low, lone), extremum(sp.Max, high, lone)
             return [least, low + high + lone - least - most, most]
     return None
+
+
+def _of_a_pair(rows: list[list[sp.Expr]], i: int, j: int) -> list[sp.Expr]:
+    a, b, d = rows[i][i], rows[i][j], rows[j][j]
+    gap = sp.sqrt((a - d) ** 2 + 4 * b**2)
+    return [(a + d - gap) / 2, (a + d + gap) / 2]

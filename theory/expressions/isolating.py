@@ -38,7 +38,7 @@ def _solved(side: sp.Expr, target: Branch, unknown: sp.Symbol, span: Span) -> li
     if len(inner) == 1:
         part, steps = inner[0], _undone(side, inner[0], target.value, span)
     else:
-        part, steps = _linear_in_one_part(side - target.value, unknown)
+        part, steps = _linear_in_one_part(side, target.value, unknown)
     if steps is None:
         return None
     found = []
@@ -53,13 +53,14 @@ def _solved(side: sp.Expr, target: Branch, unknown: sp.Symbol, span: Span) -> li
 
 
 def _linear_in_one_part(
-    residual: sp.Expr, unknown: sp.Symbol
+    side: sp.Expr, value: sp.Expr, unknown: sp.Symbol
 ) -> tuple[sp.Expr, list[Branch] | None]:
     """As (1 - y²)/(1 + y²) = c is in y², once its divisor is cleared."""
     stand_in = sp.Dummy(real=True)
-    for part in (node for node in subexpressions(residual) if node.has(unknown)):
-        hidden = substitute(residual, {part: stand_in}) if isinstance(part, sp.Expr) else unknown
-        if part == residual or hidden.has(unknown):
+    for part in subexpressions(*side.args):
+        if not (isinstance(part, sp.Expr) and part.has(unknown)):
+            continue
+        if (hidden := side.xreplace({part: stand_in}) - value).has(unknown):
             continue
         numerator = hidden.as_numer_denom()[0]
         if numerator.is_polynomial(stand_in):

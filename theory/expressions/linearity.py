@@ -5,10 +5,22 @@ from math import prod
 
 import sympy as sp
 
-from hodochrone.theory.expressions.bound import Bound, Sum
+from hodochrone.theory.expressions.bound import Bound, Integral, Sum, replaced
 
 _MOST_TERMS = 200
 _HIGHEST_POWER = 12
+
+
+def in_terms(expression: sp.Expr, name: str = "") -> sp.Expr:
+    """With every integral and sum taken term by term. One ``name`` makes equal ones identical."""
+
+    def split(node: Bound) -> sp.Expr:
+        (body,), (variable,), (ends,) = node.opened(
+            lambda own, **signs: sp.Dummy(name or own, **signs)
+        )
+        return term_by_term(Sum if isinstance(node, Sum) else Integral, body, variable, *ends)
+
+    return replaced(expression, Integral | Sum, split)
 
 
 def term_by_term(kind: type[Bound], body: sp.Expr, variable: sp.Symbol, *ends: sp.Expr) -> sp.Expr:

@@ -5,6 +5,7 @@ from itertools import count
 from typing import Any, ClassVar
 
 import sympy as sp
+from sympy.core.function import FunctionClass
 
 from hodochrone.theory.errors import FormulaError
 
@@ -21,7 +22,7 @@ class Opaque(sp.Function):
     @classmethod
     def variant(cls, **attributes: Any) -> Any:
         """A subclass with these attributes. SymPy orders classes by name, so each has its own."""
-        return type(cls)(f"{cls.__name__}{next(_serial)}", (cls,), attributes)
+        return FunctionClass(f"{cls.__name__}{next(_serial)}", (cls,), attributes)
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         raise FormulaError(f"cannot differentiate {self.word} in that argument")
@@ -45,7 +46,9 @@ class Opaque(sp.Function):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = self.as_latex(printer)
-        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+        if exp is None:
+            return text
+        return rf"{text}^{{{exp}}}" if self.word == "sum" else rf"\left({text}\right)^{{{exp}}}"
 
 
 def latex_of_limits(word: str, shown: Sequence[sp.Basic], printer: Any) -> str | None:

@@ -106,7 +106,7 @@ class Conjugate(Part):
     word, is_real = "conj", None  # type: ignore[assignment]
 
 
-PARTS: dict[type, type] = {
+PARTS: dict[type[Part], Any] = {
     RealPart: sp.re,
     ImaginaryPart: sp.im,
     Modulus: sp.Abs,

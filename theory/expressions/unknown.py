@@ -21,6 +21,9 @@ Range = tuple[float, float]
 LAYER = sp.Symbol("any layer", integer=True)
 """The index of an array that is written with none."""
 
+SEEDS = (0, 9999)
+"""The range of a seed."""
+
 _MOST_PRIMES = 4
 _SIZES = (1, 1, 1, 1, 0.1, 10)  # Mostly like times and velocities in s and km/s.
 _SHARE_POSITIVE = 0.75  # A function that changes sign is useless as a velocity, but must be tried.

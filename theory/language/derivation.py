@@ -23,7 +23,7 @@ from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.expressions.domain import conditions
 from hodochrone.theory.expressions.matrices import is_matrix
 from hodochrone.theory.expressions.pending import INFINITY, unbound
-from hodochrone.theory.expressions.unknown import LAYER, Entry, Unknown, seed_of
+from hodochrone.theory.expressions.unknown import LAYER, SEEDS, Entry, Unknown, seed_of
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language import analysis
 from hodochrone.theory.language.notation import require_name
@@ -49,7 +49,6 @@ MAX_ARGUMENTS = 6
 MAX_SECONDS = 30  # To work out one formula.
 
 _INFINITIES = ("inf", "oo", "∞")
-_SEEDS = (0, 9999)
 _BOUND_RANGE = (-10, 10)  # Only a premise can show it, since limits take its place.
 # What was written before these no longer limits where the result is real.
 _REPLACING = frozenset({*analysis.BINDERS, "subs", "limit", "series", "piecewise"})
@@ -128,7 +127,7 @@ class Derivation:
         return call
 
     def _declare_seed(self, quantity: Quantity) -> None:
-        self.workspace.declare(replace(quantity, range=_SEEDS, integer=True), has_unit=True)
+        self.workspace.declare(replace(quantity, range=SEEDS, integer=True), has_unit=True)
 
     def reserve(self, name: str, *, integer: bool = False) -> sp.Symbol:
         """The symbol for a bound name, which needs no declaration."""
@@ -263,7 +262,9 @@ class Derivation:
         value = replaced(
             value, pending.Part, lambda p: pending.PARTS[p.func](*p.args, evaluate=False)
         )
-        return self.workspace.formula(name, value, source, unit_from=written.value)
+        formula = self.workspace.formula(name, value, source, unit_from=written.value)
+        is_series = isinstance(written.value, pending.Expansion)
+        return replace(formula, series_in=written.value.variables if is_series else ())
 
     def claim(self, statement: Statement, *, is_general: bool = False) -> Claim:
         if len(statement.sides) > MAX_STEPS + 1:

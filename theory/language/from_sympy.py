@@ -119,7 +119,8 @@ class Translation:
             pairs = zip(node.variables, node.point, strict=True)
             return self.analysis.subs(self(node.expr), **{x.name: self(a) for x, a in pairs})
         if isinstance(node, sp.Limit):
-            return self.limit(*map(self, node.args[:3]), str(node.args[3]))
+            body, x, end = map(self, node.args[:3])
+            return self.limit(body, x, end, str(node.args[3]))
         arguments = list(map(self, node.args))
         if isinstance(node, AppliedUndef):
             return self.derivation.functions[node.name](*arguments)

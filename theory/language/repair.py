@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hodochrone.theory.language.derivation import Derivation, Statement
 from hodochrone.theory.language.edits import Edit, edits, turned
@@ -49,6 +49,11 @@ def _search(derivation: Derivation, chain: Statement, failed: Verdict, found: li
         chain, sides=chain.sides[at : at + 2], relations=chain.relations[at : at + 1]
     )
     candidates = sorted(_candidates(derivation, statement, chain.places[at : at + 2]), key=_rank)
+    if at:  # What the earlier steps rest on is right, since they hold.
+        earlier = derivation.formulas_in([*chain.sides[: at + 1], *chain.given])
+        places = {chain.places[at + 1], "relation"}
+        places |= {f"formula {name}" for name in derivation.texts if name not in earlier}
+        candidates = [candidate for candidate in candidates if candidate.place in places]
     tried = {_identity(derivation.claim(statement, is_general=True))}
     for _, group in groupby(candidates, _rank):
         for edit, place, old, build in group:
@@ -109,7 +114,8 @@ def _candidates(
 
     def with_item(field: str, at: int, new: str) -> tuple[Derivation, Statement]:
         old = getattr(statement, field)
-        return derivation, replace(statement, **{field: (*old[:at], new, *old[at + 1 :])})
+        changes: dict[str, Any] = {field: (*old[:at], new, *old[at + 1 :])}
+        return derivation, replace(statement, **changes)
 
     (relation,) = statement.relations
     for new in turned(relation):

@@ -73,6 +73,7 @@ def _rule(operation: str, value: Any, bits: int) -> Callable[..., Value]:
     if operation == "constant":
         constant = intervals.constant(value, bits)
         return lambda: constant
+    rule: intervals.Rule
     if operation == "foreign" and value and issubclass(value, Opaque):
         rule = partial(opaque_values.enclose, _compiled, value)
     elif operation == "foreign":

@@ -216,7 +216,7 @@ def _sum(body: _Bodies, low: Interval, high: Interval) -> Value:
         return _times_a_mean(body, low, high, 1)
     if isinstance(terms := _over_layers(body, low, high), Missing):
         return terms
-    return reduce(partial(intervals.add, body.bits), terms, _exactly(0, 53))
+    return reduce(lambda a, b: mp.mpi_add(a, b, body.bits), terms, _exactly(0, 53))
 
 
 def _least(body: _Bodies, low: Interval, high: Interval) -> Value:

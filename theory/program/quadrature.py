@@ -43,7 +43,7 @@ def integral(function: Callable[[Interval], Value], places: Sequence[Any], bits:
         parts = [_Piece(function, a, b, bits).settled() for a, b in pairwise(places)]
     except _NoValueError as error:
         return error.args[0]
-    value, slack = (sum(column) for column in zip(*parts, strict=True))
+    value, slack = map(context(bits).fsum, zip(*parts, strict=True))
     return (value - slack)._mpf_, (value + slack)._mpf_
 
 

@@ -11,6 +11,7 @@ import sympy as sp
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.calculus import subexpressions
+from hodochrone.theory.expressions.linearity import in_terms
 from hodochrone.theory.program.dimensions import WARNING
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, Value, middle, sign
@@ -72,7 +73,9 @@ class _Expansion:
         self.errors = self.tidy(found.errors)
 
     def tidy(self, terms: list[sp.Expr]) -> list[sp.Expr]:
-        return attempt(self.seconds, lambda: [tidied(e, self.signs) for e in terms]) or terms
+        return (
+            attempt(self.seconds, lambda: [tidied(in_terms(e), self.signs) for e in terms]) or terms
+        )
 
     def shaped(self, entries: Sequence[sp.Expr]) -> sp.Expr:
         like = self.claim.chains[0][0]

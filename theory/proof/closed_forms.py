@@ -13,7 +13,7 @@ from hodochrone.theory.expressions import bound
 from hodochrone.theory.expressions.calculus import differentiate, subexpressions, substitute
 from hodochrone.theory.expressions.domain import conditions
 from hodochrone.theory.expressions.isolating import isolated
-from hodochrone.theory.expressions.linearity import term_by_term
+from hodochrone.theory.expressions.linearity import in_terms
 from hodochrone.theory.expressions.opaque import Opaque
 from hodochrone.theory.proof.algebra import equal_exactly, normal
 from hodochrone.theory.proof.comparison import Comparison
@@ -37,25 +37,21 @@ def equal_given(left: sp.Expr, right: sp.Expr, zeros: Sequence[sp.Expr], signs: 
 def equal_by_calculus(left: sp.Expr, right: sp.Expr, compare: Comparison) -> bool:
     """True if proved equal wherever both have a value. False means no proof was found."""
     signs = compare.signs
-    sides = [bound.replaced(side, bound.Stationary, lambda s: s.value()) for side in (left, right)]
-    split = [bound.replaced(side, _TOTALS, _in_terms) for side in sides]
-    if equal_exactly(*split, signs) or _cancel_as_one(split[0] - split[1], compare):
+    left, right = (
+        bound.replaced(s, bound.Stationary, bound.Stationary.value) for s in (left, right)
+    )
+    a, b = (in_terms(side, "u") for side in (left, right))
+    if equal_exactly(a, b, signs) or _cancel_as_one(a - b, compare):
         return True
-    if roots := [node for node in subexpressions(*split) if isinstance(node, bound.Solution)]:
+    if roots := [node for node in subexpressions(a, b) if isinstance(node, bound.Solution)]:
         zeros = [root.filled(body, root.point()) for root in roots for body in root.bodies]
-        return _is_the_root(split[0] - split[1], roots[-1], compare) or equal_given(
-            *split, zeros, signs
-        )
-    closed = [bound.replaced(side, _TOTALS, partial(_closed, compare)) for side in sides]
-    return closed != sides and equal_exactly(*map(_with_exponents_split, closed), signs)
+        return _is_the_root(a - b, roots[-1], compare) or equal_given(a, b, zeros, signs)
+    a, b = (bound.replaced(side, _TOTALS, partial(_closed, compare)) for side in (left, right))
+    return (a, b) != (left, right) and _equal(a, b, signs)
 
 
-def _in_terms(node: bound.Bound) -> sp.Expr:
-    """Its variable gets one name, so that equal integrals are equal expressions."""
-    (body,), (old,), (ends,) = node.opened()
-    variable = sp.Dummy("u", **old.assumptions0)
-    kind = bound.Sum if isinstance(node, bound.Sum) else bound.Integral
-    return term_by_term(kind, substitute(body, {old: variable}), variable, *ends)
+def _equal(left: sp.Expr, right: sp.Expr, signs: Signs) -> bool:
+    return equal_exactly(_with_exponents_split(left), _with_exponents_split(right), signs)
 
 
 def _inside(node: bound.Bound, compare: Comparison) -> tuple[sp.Symbol, Signs]:
@@ -121,7 +117,7 @@ def _closed(compare: Comparison, node: bound.Bound) -> sp.Expr:
         rate = substitute(total, {variable: variable + 1}) - total
     else:
         rate = differentiate(signs.resolved(total), variable)
-    if not equal_exactly(*map(_with_exponents_split, (rate, body)), signs):
+    if not _equal(rate, body, signs):
         return node
     return substitute(total, {variable: high}) - substitute(total, {variable: low})
 

@@ -6,13 +6,14 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 
 import sympy as sp
 
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions import pending
 from hodochrone.theory.expressions.arithmetic import NoValueError
 from hodochrone.theory.expressions.bound import has_any, replaced
 from hodochrone.theory.expressions.calculus import substitute
@@ -24,6 +25,7 @@ from hodochrone.theory.program.intervals import Missing, middle, sign
 from hodochrone.theory.proof.claim import Claim, Counterexample, Verdict, weakest
 from hodochrone.theory.proof.closed_forms import equal_given
 from hodochrone.theory.proof.imaginary import as_real, is_complex
+from hodochrone.theory.proof.leading import tidied
 from hodochrone.theory.proof.plain import (
     NO_POINT,
     NO_VALUE,
@@ -43,6 +45,7 @@ from hodochrone.theory.proof.signs import Signs
 from hodochrone.theory.time_limit import OutOfTimeError, TimeLimit, attempt
 
 _MOST_ALTERNATIVES = 8
+_SECONDS_FOR_AN_ALTERNATIVE = 2.0
 _SHOWN_BITS = 300
 _GLANCE_DIGITS = 60
 _GLANCE_DECADES = (2, 4)  # By which the small quantity shrinks, to show the order of a difference.
@@ -71,18 +74,18 @@ def _under_another_reading(first: Reading, failed: Verdict, time_limit: float) -
     for moving, is_flipped, is_tied in others:
         if not (is_tied or failed.kind == "refuted"):
             continue
-        other = attempt(SEARCH_SECONDS, lambda: Reading(claim, moving, is_flipped=is_flipped))  # noqa: B023
+        other = attempt(
+            _SECONDS_FOR_AN_ALTERNATIVE, partial(Reading, claim, moving, is_flipped=is_flipped)
+        )
         if not (other and other.may_hold(failed)):
             continue
         if not is_better(verdict := other.verdict(time_limit), failed):
             continue
         if is_tied:
             return verdict
-        reason = (
-            f"it fails if {'; '.join(reducer.dependence.notes) or 'nothing else varies'}, "
-            f"but holds if {'; '.join(other.reducer.dependence.notes) or listed(moving) + ' vary'}. "
-            "List what is meant to vary under `varies`"
-        )
+        wrong = "; ".join(reducer.dependence.notes) or "nothing else varies"
+        right = "; ".join(other.reducer.dependence.notes) or f"{listed(moving)} vary"
+        reason = f"it fails if {wrong}, but holds if {right}. Say what is meant under `varies`"
         return Verdict("undecided", reason)
     return None
 
@@ -186,7 +189,7 @@ class Reading:
             [e.value for e in reducer.equations],
             Signs(unsolved.inputs, unsolved.premises),
         )
-        holds = bool(zeros) and all(equal_given(*pair, zeros, signs) for pair in pairs)
+        holds = bool(zeros) and all(equal_given(a, b, zeros, signs) for a, b in pairs)
         return holds and (is_real_together(unsolved) or all(map(is_real_together, self.claims)))
 
     def _in_full(self, example: Counterexample, case: Case) -> Counterexample:
@@ -236,8 +239,9 @@ def _may_hold(claim: Claim, failed: Verdict) -> bool:
         for decades in _GLANCE_DECADES:
             point = [x / 10 ** (decades * flag) for x, flag in zip(start, is_small, strict=True)]
             gaps = search.values(point)[2]
-            if not any(isinstance(gap, Missing) for gap in gaps):
-                sizes.append(max((abs(middle(gap)) for gap in gaps if sign(gap)), default=0))
+            known_gaps = [gap for gap in gaps if not isinstance(gap, Missing)]
+            if known_gaps == gaps:
+                sizes.append(max((abs(middle(gap)) for gap in known_gaps if sign(gap)), default=0))
         if len(sizes) == 2 and all(sizes):
             order = math.log10(sizes[0] / sizes[1]) / (_GLANCE_DECADES[1] - _GLANCE_DECADES[0])
             return order > (failed.error_order or 0) + 0.2  # Orders are whole or half.
@@ -253,4 +257,10 @@ def value_of(claim: Claim, seconds: float) -> sp.Expr:
         raise FormulaError(
             f"it takes over {seconds:g} s to work out; ask for a lower order"
         ) from None
+    if pending.Expansion not in reducer.operations:  # A series comes with its terms in factors.
+        signs = Signs(reducer.inputs, reducer.inequalities)
+        for at, value in enumerate(reducer.sides[0]):
+            tidy = attempt(SECONDS_FOR_CALCULUS, partial(tidied, value, signs))
+            is_shorter = tidy is not None and sp.count_ops(tidy) < sp.count_ops(value)
+            reducer.sides[0][at] = tidy if is_shorter else value
     return reducer.plain(Case((), ())).chains[0][0]

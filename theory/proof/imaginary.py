@@ -130,8 +130,8 @@ class _Splitter:
             return node, _ZERO
         if isinstance(node, Integral | Sum) and all(map(self.is_real, node.args[:2])):
             opened = node.opened()
-            parts = (opened._replace(bodies=(part,)) for part in self(opened.bodies[0]))
-            real, imaginary = (node.reclosed(p) if p.bodies != (0,) else _ZERO for p in parts)
+            halves = (opened._replace(bodies=(part,)) for part in self(opened.bodies[0]))
+            real, imaginary = (node.reclosed(p) if p.bodies != (0,) else _ZERO for p in halves)
             return real, imaginary
         if isinstance(node, sp.Piecewise) and all(self.is_real(case.cond) for case in node.args):
             cases = [[(part, test) for part in self(value)] for value, test in node.args]

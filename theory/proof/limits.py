@@ -32,8 +32,9 @@ def value_at(
     values = {symbol: value for symbol, value in values.items() if expression.has(symbol)}
     # A root that is followed to the point shows its closed form, and any 0/0 that it takes part in.
     is_implicit = len(values) == 1 and has_any(Solution | Stationary, expression)
-    if is_implicit and (limit := limit_at(expression, *[*values.items()][0], compare)) is not None:
-        return checked(limit)
+    for symbol, end in values.items() if is_implicit else ():
+        if (limit := limit_at(expression, symbol, end, compare)) is not None:
+            return checked(limit)
     try:
         # SymPy makes 0 of 0/(sqrt(t0²) - t0), since it does not know the sign of t0.
         for node in subexpressions(expression):

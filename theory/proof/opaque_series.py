@@ -16,7 +16,7 @@ from hodochrone.theory.expressions.arithmetic import NoValueError, checked
 from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.expressions.eigenvalues import Eigenvalue
 from hodochrone.theory.expressions.isolating import isolated
-from hodochrone.theory.expressions.linearity import term_by_term
+from hodochrone.theory.expressions.linearity import in_terms, term_by_term
 from hodochrone.theory.expressions.unknown import Unknown
 from hodochrone.theory.proof.comparison import Comparison
 from hodochrone.theory.proof.leading import tidied
@@ -66,7 +66,7 @@ class FullExpander(Expander):
         return super().expand(node)
 
     def tidy(self, value: sp.Expr) -> sp.Expr:
-        return tidied(value, self.compare.signs)
+        return tidied(in_terms(value), self.compare.signs)
 
     def at_the_limit(self, value: sp.Expr) -> sp.Expr:
         try:

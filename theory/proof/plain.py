@@ -163,7 +163,7 @@ class _Judging:
         compare = Comparison(self.program.inputs, self.equality.premises)
         pairs = list(zip(*self.plain.outputs[:2], strict=True))
         holds = attempt(
-            SECONDS_FOR_CALCULUS, lambda: all(equal_by_calculus(*p, compare) for p in pairs)
+            SECONDS_FOR_CALCULUS, lambda: all(equal_by_calculus(a, b, compare) for a, b in pairs)
         )
         return bool(holds) and "exact calculus"
 

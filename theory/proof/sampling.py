@@ -26,7 +26,7 @@ from hodochrone.theory.quantities.quantity import Quantity
 FEWEST_DIGITS = 150
 MOST_DIGITS = 2000
 FIRST_POINTS = 4
-_COSTLY_POINTS = 40  # Where each needs a root or an integral, at up to a tenth of a second.
+_COSTLY_POINTS = 32  # Where each needs a root or an integral, at up to a tenth of a second.
 _FIGURES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 ONE_SIDED = "side is not real where the other is"
 
@@ -156,11 +156,12 @@ class Search:
         """Go on through the ranges, and seek out the branch points, kinks and poles."""
         if self._through(self._spread, enough=_COSTLY_POINTS if self.is_costly else None):
             return True
-        sudden = [*switches(*self._entries), *(premise.value for premise in self.region.premises)]
+        sudden = switches(*self._entries)
+        sudden += [premise.value for premise in self.region.premises if not premise.is_range]
         sudden += self._entries[-1:] if self.relation != "=" else []
         sudden = [value for value in sudden if value.free_symbols and not is_costly(value)]
         points = map(self.region.snapped, near_switches(self.symbols, self.box, sudden))
-        return self._through(islice(points, _COSTLY_POINTS if self.is_costly else None))
+        return self._through(islice(points, _COSTLY_POINTS // 2 if self.is_costly else None))
 
     def _through(self, points: Iterable[Point], enough: int | None = None) -> bool:
         for point in points if self.difference_at is None else ():

@@ -93,7 +93,10 @@ class Dependence:
         bodies: Sequence[sp.Expr],
         equations: Sequence[Premise],
         inputs: Sequence[Quantity],
+        *,
+        to_zero: bool = False,
     ) -> Choice:
+        """With ``to_zero``, the variables vanish. No velocity or thickness can follow them there."""
         used = [equation.value.free_symbols for equation in equations]
         entries = [
             e for e in inputs if e.symbol not in variables and any(e.symbol in u for u in used)
@@ -128,6 +131,8 @@ class Dependence:
             )
         for out in (s for s in moving if scores[s] < _DIFFERENTIATED):
             for other in (s for s in scores if s not in chosen):
+                if to_zero and scores[other] < min(scores[out], _USUAL_NAME):
+                    continue
                 swapped, now_moving = best([*(s for s in chosen if s != out), other])
                 if len(swapped) == len(chosen) and (in_bodies & {*moving, *now_moving}):
                     option = Alternative(frozenset(swapped), scores[other] >= scores[out])

@@ -7,7 +7,7 @@ is then sampled, the premise holds.
 from collections.abc import Callable, Collection, Sequence
 from itertools import compress
 from math import factorial, prod
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -21,7 +21,7 @@ from hodochrone.theory.quantities.quantity import Quantity
 Rewrite: TypeAlias = Callable[[sp.Expr], sp.Expr]
 
 
-def calls(kind: type, *expressions: sp.Expr) -> list[sp.Expr]:
+def calls(kind: Any, *expressions: sp.Expr) -> list[sp.Expr]:
     """Those outside any integral, sum or root."""
     return [node for node in subexpressions(*expressions) if isinstance(node, kind)]
 

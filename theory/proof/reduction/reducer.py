@@ -108,7 +108,7 @@ class Reducer:
         from_zero: frozenset[sp.Symbol] = frozenset()
         if small:
             chosen, _, from_zero = self.dependence.choose(
-                small, [*chain(*self.sides)], equations, self.inputs
+                small, [*chain(*self.sides)], equations, self.inputs, to_zero=True
             )
             unknowns = frozenset(chosen)
         start = Case(tuple(self.inputs), tuple(self.inequalities))
