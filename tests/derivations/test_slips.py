@@ -15,7 +15,7 @@ from hodochrone.derivations import judgement, verification, verify
 from hodochrone.derivations.papers.index import EQUATIONS, PAPERS
 from support import ROOT
 
-HEIRS = {
+INHERITORS = {
     "ursin-1": [2],
     "ursin-27": [29],
     "ursin-30": [33, 34],
@@ -46,9 +46,9 @@ def test_slips_and_their_heirs(found):
         for slip in found.values()
         if slip.is_slip
     }
-    assert heirs == HEIRS
+    assert heirs == INHERITORS
     refuted = [finding for finding in found.values() if finding.verdict.kind == "refuted"]
-    assert len(refuted) == len(HEIRS) + sum(map(len, HEIRS.values()))
+    assert len(refuted) == len(INHERITORS) + sum(map(len, INHERITORS.values()))
     assert all(f.verdict.counterexample and f.correction.holds for f in refuted)
     assert not [finding.id for finding in found.values() if finding.failed]
 
@@ -115,10 +115,10 @@ def test_one_screen(whole, monkeypatch, width):
     lines = run.out.splitlines()
     assert run.status == 0
     assert sum(max(1, math.ceil(len(line) / width)) for line in lines) <= 45
-    assert [line.split(":")[0] for line in lines if re.match(r"\S+-\d+:", line)] == list(HEIRS)
+    assert [line.split(":")[0] for line in lines if re.match(r"\S+-\d+:", line)] == list(INHERITORS)
     assert lines[2].split() == ["ursin", "20", "3", "4", "3", "4"]
     for row in ("printed", "corrected", "changes"):
-        assert sum(line.startswith(f"  {row} ") for line in lines) == len(HEIRS)
+        assert sum(line.startswith(f"  {row} ") for line in lines) == len(INHERITORS)
     assert "  corrected  T_P^2 ~ ... + G_P*T_0_PP*dr^2/2" in lines
     assert "7-9 fail instead" in run.out
 
@@ -136,7 +136,7 @@ def test_json_keeps_its_keys_and_gains_inheritance(whole):
     heir, slip = records["cova-ss-7"], records["cova-ss-2"]
     assert (heir["verdict"], heir["inherits"]) == ("refuted", "cova-ss-2")
     assert (slip["verdict"], slip["inherits"]) == ("refuted", None)
-    assert {name for name, record in records.items() if record["effect"]} == set(HEIRS)
+    assert {name for name, record in records.items() if record["effect"]} == set(INHERITORS)
     assert slip["checks"][0]["witness"] == "quadrature"
 
 
@@ -146,9 +146,9 @@ def test_readme_manual_and_book_say_the_same(found):
     texts = [(ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/verify.md")]
     for text in (*texts, page):
         assert slips.headline(everything) in " ".join(text.split())
-    for slip in (found[name] for name in HEIRS):
+    for slip in (found[name] for name in INHERITORS):
         (row,) = (line for line in texts[1].splitlines() if line.startswith(f"| `{slip.id}`"))
-        assert f"| {slips.heirs(slip, everything)}" in row
+        assert f"| {slips.inheritors(slip, everything)}" in row
         assert slip.printed.effect.lower() in row.lower()
         assert html.unescape(mathml.prose(slip.printed.effect)) in html.unescape(page)
 
