@@ -10,12 +10,13 @@ import sympy as sp
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files.toml import check_keys, describe, exact_number, read_toml, within
 from hodochrone.theory.formula import Formula
-from hodochrone.theory.language.derivation import Derivation, Statement
+from hodochrone.theory.language.derivation import Derivation
+from hodochrone.theory.language.from_sympy.declaring import read_range
 from hodochrone.theory.language.notation import read_unit, require_name
 from hodochrone.theory.language.operations import MAX_SIZE
 from hodochrone.theory.language.parser import parse_expression
+from hodochrone.theory.language.statements import Statement, claim_of, formula_in, premises_of
 from hodochrone.theory.language.syntax import ORDERINGS, split_relations
-from hodochrone.theory.language.user import read_range
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.quantities.quantity import Quantity
 
@@ -50,7 +51,7 @@ class _Formulas(Mapping[str, Formula]):
             raise KeyError(name)
         if name not in self._known:
             with within(str(self._path)), within(f"formula {name!r}"):
-                self._known[name] = self._derivation.formula(name, self._given, self._path.name)
+                self._known[name] = formula_in(self._derivation, name, self._given, self._path.name)
         return self._known[name]
 
     def __contains__(self, name: object) -> bool:
@@ -94,13 +95,13 @@ def read_source(path: str | Path) -> Source:
             [*given, *(text for _, s in statements.values() for text in (*s.sides, *s.given))],
             is_tied=any("=" in split_relations(text)[1] for text in given),
         )
-        derivation.premises(given)
+        premises_of(derivation, given)
     lazy = _Formulas(Path(path), derivation, given)
     plain = {name: lazy[name] for name in lazy if derivation.is_plain(name)}
     claims = {}
     for name, (place, statement) in statements.items():
         with within(str(path)), within(place):
-            claims[name] = derivation.claim(statement)
+            claims[name] = claim_of(derivation, statement)
     file = FormulaFile(plain if len(plain) == len(lazy) else lazy, claims)
     return Source(file, derivation, {name: pair[1] for name, pair in statements.items()})
 

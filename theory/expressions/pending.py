@@ -85,6 +85,9 @@ class Part(Opaque):
 
     is_real = True
 
+    def in_sympy(self) -> sp.Expr:
+        return PARTS[self.func](*self.args, evaluate=False)
+
 
 class RealPart(Part):
     word = "re"

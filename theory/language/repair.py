@@ -8,9 +8,10 @@ from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from hodochrone.theory.language.derivation import Derivation, Statement
+from hodochrone.theory.language.derivation import Derivation
 from hodochrone.theory.language.edits import Edit, edits, turned
 from hodochrone.theory.language.parser import names_used
+from hodochrone.theory.language.statements import Statement, claim_of
 from hodochrone.theory.language.syntax import NAME, split_relations
 from hodochrone.theory.proof.claim import Claim, Repair, Verdict
 from hodochrone.theory.proof.general import Reading, is_better
@@ -54,7 +55,7 @@ def _search(derivation: Derivation, chain: Statement, failed: Verdict, found: li
         places = {chain.places[at + 1], "relation"}
         places |= {f"formula {name}" for name in derivation.texts if name not in earlier}
         candidates = [candidate for candidate in candidates if candidate.place in places]
-    tried = {_identity(derivation.claim(statement, is_general=True))}
+    tried = {_identity(claim_of(derivation, statement, is_general=True))}
     for _, group in groupby(candidates, _rank):
         for edit, place, old, build in group:
             new = edit.applied(old)
@@ -78,13 +79,13 @@ def _identity(claim: Claim) -> object:
 def _if_it_holds(
     derivation: Derivation, statement: Statement, failed: Verdict, tried: set[object]
 ) -> Verdict | None:
-    claim = derivation.claim(statement, is_general=True)
+    claim = claim_of(derivation, statement, is_general=True)
     if claim.obstacle or _identity(claim) in tried:
         return None
     tried.add(_identity(claim))
     if not Reading(claim, seconds=_SECONDS_FOR_A_GLANCE).may_hold(failed):
         return None
-    verdict = judge(derivation.claim(statement), time_limit=_PROOF_SECONDS)
+    verdict = judge(claim_of(derivation, statement), time_limit=_PROOF_SECONDS)
     has_new_warning = not {*verdict.warnings} <= {*failed.warnings}
     return verdict if is_better(verdict, failed) and not has_new_warning else None
 

@@ -96,7 +96,7 @@ class Dependence:
         *,
         to_zero: bool = False,
     ) -> Choice:
-        """With ``to_zero``, the variables vanish. No velocity or thickness can follow them there."""
+        """With ``to_zero`` the variables vanish, where no velocity or depth can follow them."""
         used = [equation.value.free_symbols for equation in equations]
         entries = [
             e for e in inputs if e.symbol not in variables and any(e.symbol in u for u in used)

@@ -16,8 +16,13 @@ from hodochrone.theory.language.analysis import Analysis
 from hodochrone.theory.language.derivation import Derivation
 from hodochrone.theory.quantities.quantity import Quantity
 
-GENERAL = AppliedUndef | sp.Integral | sp.Sum | sp.Limit | sp.Subs | sp.Indexed
 _SPELLINGS = {"==": "="}
+
+
+def is_beyond_algebra(node: sp.Basic) -> bool:
+    """Whether it makes a claim general."""
+    kinds = AppliedUndef | sp.Integral | sp.Sum | sp.Limit | sp.Subs | sp.Indexed
+    return isinstance(node, kinds) or bool(node.is_symbol and node.is_integer)
 
 
 def relations_in(value: Any) -> Iterator[tuple[sp.Expr, str, sp.Expr]]:

@@ -1,0 +1,1 @@
+"""SymPy expressions: their symbols declared, their calculus translated, and their floats read."""

@@ -1,0 +1,223 @@
+"""From the texts of a derivation to its claims, its premises and its worked-out formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+
+import sympy as sp
+
+from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions import pending
+from hodochrone.theory.expressions.arithmetic import NoValueError, describe
+from hodochrone.theory.expressions.bound import replaced
+from hodochrone.theory.expressions.matrices import is_matrix
+from hodochrone.theory.formula import Formula
+from hodochrone.theory.language.derivation import Derivation
+from hodochrone.theory.language.syntax import split_relations
+from hodochrone.theory.language.workspace import (
+    Workspace,
+    Written,
+    obstructed,
+    of_one_shape,
+    within,
+)
+from hodochrone.theory.proof.claim import Claim, Premise
+from hodochrone.theory.proof.general import value_of
+
+MAX_PREMISES = 32
+MAX_STEPS = 50
+MAX_SECONDS = 30  # To work out one formula.
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A claim as text. There is one relation between each two of its sides."""
+
+    sides: tuple[str, ...]
+    relations: tuple[str, ...] = ("=",)
+    given: tuple[str, ...] = ()
+    small: tuple[str, ...] = ()
+    order: int | None = None
+    is_complex: bool = False
+    varies: tuple[str, ...] = ()
+
+    @property
+    def places(self) -> list[str]:
+        if len(self.sides) == 2:
+            return ["left", "right"]
+        return ["the start", *(f"step {n}" for n in range(1, len(self.sides)))]
+
+    def needs_more_than_algebra(self) -> bool:
+        """Judged by its keys alone."""
+        has_centre = not all(map(str.isidentifier, self.small))
+        is_equation = {*self.relations} == {"="}
+        return bool(self.given or self.is_complex or self.varies or has_centre or not is_equation)
+
+
+def claim_of(derivation: Derivation, statement: Statement, *, is_general: bool = False) -> Claim:
+    """A plain claim if that will do, and with ``is_general`` never."""
+    if len(statement.sides) > MAX_STEPS + 1:
+        raise FormulaError(f"a chain may have {MAX_STEPS} steps")
+    texts = dict(zip(statement.places, statement.sides, strict=True))
+    is_general |= statement.needs_more_than_algebra()
+    for place, text in texts.items():
+        with within(place):
+            is_general |= derivation.is_general(text)
+    is_complex = statement.is_complex or derivation.is_complex(statement.sides)
+    read = (
+        partial(derivation.read, is_complex=is_complex) if is_general else derivation.read_plainly
+    )
+    sides = []
+    for place, text in texts.items():
+        with within(place):
+            sides.append(_side(read, text))
+            derivation.require_ranges(sides[-1].value)
+    if not is_general:
+        link = partial(derivation.workspace.claim, small=statement.small, order=statement.order)
+        return chain_of([link(left, right) for left, right in pairwise(sides)])
+
+    with within("small"):
+        small = [derivation.read(text).value for text in statement.small]
+        derivation.require_ranges(*small)
+    with within("varies"):
+        varies = [derivation.read(text).value for text in statement.varies]
+    try:
+        premises = premises_of(derivation, statement.given)
+    except NoValueError as error:
+        claim = obstructed(sides[0], sides[-1])
+        return replace(claim, obstacle=f"a premise cannot be evaluated: {_first_line(error)}")
+    return general_claim(
+        derivation.workspace,
+        sides,
+        statement.relations,
+        premises,
+        small=small,
+        order=statement.order,
+        varies=varies,
+        is_complex=is_complex,
+    )
+
+
+def premises_of(derivation: Derivation, texts: Sequence[str]) -> list[Premise]:
+    found = []
+    for text in texts:
+        with within(f"given {text[:60]!r}"):
+            parts, relations = split_relations(text)
+            if not relations:
+                raise FormulaError("a premise has a sign: =, <, <=, >, >= or !=")
+            values = [derivation.read(part).value for part in parts]
+            for (left, right), relation in zip(pairwise(values), relations, strict=True):
+                found.append(premise(left, right, relation, " ".join(text.split())))
+    return found
+
+
+def formula_in(derivation: Derivation, name: str, given: Sequence[str], source: str) -> Formula:
+    """With its calculus carried out, under these premises."""
+    workspace = derivation.workspace
+    if derivation.is_plain(name):
+        return workspace.formula(name, source=source)
+    is_complex = derivation.is_complex([derivation.texts[name]])
+    value = written = derivation.read_formula(name, is_complex, True).value
+    if value.has(pending.Pending):
+        sides = [Written(value), Written(sp.S.Zero)]
+        claim = general_claim(workspace, sides, ["="], premises_of(derivation, given))
+        value = workspace.gathered(value_of(claim, MAX_SECONDS))
+    value = replaced(value, pending.Part, pending.Part.in_sympy)
+    formula = workspace.formula(name, value, source, unit_from=written)
+    is_series = isinstance(written, pending.Expansion)
+    return replace(formula, series_in=written.variables if is_series else ())
+
+
+def general_claim(
+    workspace: Workspace,
+    sides: Sequence[Written],
+    relations: Sequence[str],
+    premises: Sequence[Premise],
+    *,
+    small: Sequence[sp.Expr] = (),
+    order: int | None = None,
+    varies: Sequence[sp.Expr] = (),
+    is_complex: bool = False,
+) -> Claim:
+    if len(premises) > MAX_PREMISES:
+        raise FormulaError(f"a claim may have {MAX_PREMISES} premises")
+    if order is not None and not small:
+        raise FormulaError("an order needs a small quantity")
+    if small and {*relations} != {"="}:
+        raise FormulaError("an inequality has no small quantity; narrow its range instead")
+    for value in small:
+        free = workspace.operations.with_numbers(value).free_symbols
+        if not free or value.has(pending.Pending) or any(s.is_integer for s in free):
+            raise FormulaError(f"small: {value} must be a real symbol, or like x - x0 or 1/x")
+    if not all(value.is_Symbol for value in varies):
+        raise FormulaError("varies: it lists scalar symbols")
+    centred = [value for value in small if not (value.is_Symbol or is_matrix(value))]
+    stated = [side for given in premises for side in (given.left, given.right)]
+
+    def link(left: Written, right: Written, relation: str) -> Claim:
+        if left.obstacle or right.obstacle:
+            return obstructed(left, right)
+        pair = _comparable(left.value, right.value, relation)
+        inputs, steps = workspace.needed_by([*pair, *left.guards, *right.guards, *stated, *small])
+        return Claim(
+            inputs,
+            steps,
+            (pair,),
+            tuple(dict.fromkeys(small)) or None,
+            order,
+            workspace.unstated(False),
+            (left.guards, right.guards),
+            (left.text, right.text) if left.text else (),
+            relation=relation,
+            premises=tuple(premises),
+            is_general=True,
+            is_complex=is_complex,
+            varies=(*varies, *map(_first_symbol, centred)),
+        )
+
+    return chain_of(list(map(link, sides, sides[1:], relations)))
+
+
+def _comparable(left: sp.Expr, right: sp.Expr, relation: str) -> tuple[sp.Expr, sp.Expr]:
+    left, right = of_one_shape(left, right)
+    if relation != "=" and is_matrix(left):
+        raise FormulaError(f"an inequality compares scalars, and not {describe(left)}")
+    return left, right
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
+
+
+def premise(left: sp.Expr, right: sp.Expr, relation: str, text: str) -> Premise:
+    left, right = _comparable(left, right, relation)
+    if left.has(sp.I, pending.Part) or right.has(sp.I, pending.Part):
+        raise FormulaError("a premise is real; state it for the real and the imaginary part")
+    return Premise(left, relation, right, text)
+
+
+def chain_of(links: Sequence[Claim]) -> Claim:
+    if len(links) == 1:
+        return links[0]
+    inputs = tuple(dict.fromkeys(quantity for link in links for quantity in link.inputs))
+    steps = tuple(dict.fromkeys(step for link in links for step in link.steps))
+    return replace(links[0], inputs=inputs, steps=steps, links=tuple(links), obstacle="")
+
+
+def _side(read: Callable[[str], Written], text: str) -> Written:
+    """A side with no value makes only its own claim undecided."""
+    try:
+        return read(text)
+    except NoValueError as error:
+        return Written(sp.nan, (), " ".join(text.split()), _first_line(error))
+
+
+def _first_symbol(value: sp.Expr) -> sp.Symbol:
+    """The one that moves: of x - x0 it is x, of 1 - p*v it is p, and of vs/vp it is vs."""
+    terms = sorted(sp.Add.make_args(value), key=lambda term: term.could_extract_minus_sign())
+    term = next(term for term in terms if term.free_symbols)
+    above, below = term.as_numer_denom()
+    return min(above.free_symbols or below.free_symbols, key=str)
