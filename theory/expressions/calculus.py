@@ -57,6 +57,8 @@ def differentiate(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
             slopes[node] = sp.S.One
         elif all(slope == 0 for slope in inner) or isinstance(node, Boolean):
             slopes[node] = sp.S.Zero
+        elif hasattr(node, "slope_given"):  # A complex part, for which there is no chain rule.
+            slopes[node] = node.slope_given(*inner)
         elif isinstance(node, ExprCondPair):
             slopes[node] = inner[0]
         elif isinstance(node, sp.Piecewise):

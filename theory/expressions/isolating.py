@@ -40,7 +40,7 @@ def _solved(side: sp.Expr, target: Branch, unknown: sp.Symbol, span: Span) -> li
     else:
         part, steps = _linear_in_one_part(side, target.value, unknown)
     if steps is None:
-        return None
+        return _by_squaring(side, target, unknown, span)
     found = []
     for value, needs, divisions in steps:
         if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):  # As for 1/y = 0, or y² = -1.
@@ -50,6 +50,21 @@ def _solved(side: sp.Expr, target: Branch, unknown: sp.Symbol, span: Span) -> li
             return None
         found += branches
     return found
+
+
+def _by_squaring(
+    side: sp.Expr, target: Branch, unknown: sp.Symbol, span: Span
+) -> list[Branch] | None:
+    """As for x = p/√(1 − p²). The two sides must then have one sign."""
+    roots = (part for part in side.args if part.is_Pow and (2 * part.exp).is_odd)
+    if not (side.is_Mul and any(root.has(unknown) for root in roots)):
+        return None
+    branches = _solved(side**2, target._replace(value=target.value**2), unknown, span)
+    signed = sp.Mul(*(part for part in side.args if not (part.is_Pow and (2 * part.exp).is_odd)))
+    return branches and [
+        b._replace(needs=(*b.needs, target.value * substitute(signed, {unknown: b.value})))
+        for b in branches
+    ]
 
 
 def _linear_in_one_part(

@@ -85,6 +85,9 @@ class Part(Opaque):
 
     is_real = True
 
+    def slope_given(self, inner: sp.Expr) -> sp.Expr:
+        return self.func(inner)
+
     def in_sympy(self) -> sp.Expr:
         return PARTS[self.func](*self.args, evaluate=False)
 
@@ -100,9 +103,15 @@ class ImaginaryPart(Part):
 class Modulus(Part):
     word = "abs"
 
+    def slope_given(self, inner: sp.Expr) -> sp.Expr:
+        return self * RealPart(inner / self.args[0])
+
 
 class Phase(Part):
     word = "arg"
+
+    def slope_given(self, inner: sp.Expr) -> sp.Expr:
+        return ImaginaryPart(inner / self.args[0])
 
 
 class Conjugate(Part):

@@ -27,6 +27,7 @@ SEEDS = (0, 9999)
 _MOST_PRIMES = 4
 _SIZES = (1, 1, 1, 1, 0.1, 10)  # Mostly like times and velocities in s and km/s.
 _SHARE_POSITIVE = 0.75  # A function that changes sign is useless as a velocity, but must be tried.
+_STYLES = 16  # Of arrays. It divides the number of seeds.
 _SHARE_AT_AN_END = 0.1  # Of an array's entries.
 
 
@@ -131,8 +132,16 @@ class Entry(Opaque):
     @classmethod
     @lru_cache(maxsize=4096)
     def sample(cls, seed: int, index: int) -> Fraction:
+        """Most arrays are random. Some lie at an end of the range, and some rise or fall."""
         generator = random.Random(f"{cls.word} {seed} {index}")
         low, high = (Fraction(str(end)) for end in cls.range)
+        style = seed % _STYLES
+        if style in (0, _STYLES - 1):  # So the corners of the seeds are those of the ranges.
+            return high if style else low
+        if style in (5, 6):
+            steepness = random.Random(f"{cls.word} {seed}").randint(1, 30)
+            share = Fraction(index + 1, index + 1 + steepness)
+            return low + (high - low) * (share if style == 5 else 1 - share)
         if generator.random() < _SHARE_AT_AN_END:
             return generator.choice((low, high))
         return min(max(Fraction(f"{generator.uniform(*cls.range):.3g}"), low), high)

@@ -125,6 +125,11 @@ class Derivation:
             for name, is_index in analysis.bound_names(tree, self.functions).items():
                 if name not in texts:
                     self.reserve(name, integer=is_index)
+        entries = (node for tree in trees for node in tree.walk() if node.kind == "index")
+        for entry in (node for node in entries if node.children[0].word in self.special):
+            for node in entry.children[1].walk():
+                if node.kind == "name" and node.word not in texts:
+                    self.reserve(node.word, integer=True)
         used = {node.word for tree in trees for node in tree.walk() if node.kind == "name"}
         for name in used.intersection(_INFINITIES) - {*self.names, *texts}:
             self.allow_infinity()

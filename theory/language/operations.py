@@ -12,6 +12,7 @@ from hodochrone.theory.expressions import arithmetic
 from hodochrone.theory.expressions.arithmetic import describe
 from hodochrone.theory.expressions.calculus import differentiate, substitute
 from hodochrone.theory.expressions.matrices import Dot, is_matrix
+from hodochrone.theory.expressions.unknown import Entry
 from hodochrone.theory.formulas.registry import catalogue
 from hodochrone.theory.language.parser import ELEMENTARY, suggestion
 from hodochrone.theory.program.dimensions import DEGREE
@@ -98,6 +99,8 @@ class Operations:
         return variables
 
     def variable(self, item: sp.Expr) -> sp.Symbol:
+        if isinstance(item, Entry):
+            return item
         entry = self.written_out(item)
         is_declared = item.is_Symbol and item.name in self.symbols
         if not (is_declared or (entry.is_Symbol and self.gathered(entry) != entry)):

@@ -57,14 +57,18 @@ def _search(derivation: Derivation, chain: Statement, failed: Verdict, found: li
         candidates = [candidate for candidate in candidates if candidate.place in places]
     tried = {_identity(claim_of(derivation, statement, is_general=True))}
     for _, group in groupby(candidates, _rank):
+        # A slip in a side is likelier than one in what it rests on, so the sides are searched on.
+        is_only_sides = bool(found)
         for edit, place, old, build in group:
+            if is_only_sides and place not in chain.places:
+                continue
             new = edit.applied(old)
             with suppress(*FAILURES):  # Many an edit makes no sense.
                 if verdict := _if_it_holds(*build(new), failed, tried):
                     found.append(Repair(place, edit.change, old, new, verdict.kind))
             if len(found) == MOST_REPAIRS:
                 return
-        if found:
+        if any(repair.place in (*chain.places, "relation") for repair in found):
             return
 
 

@@ -20,7 +20,8 @@ DIGITS = 25
 
 _NODE_BITS = 130  # Well beyond those digits.
 _GAUSS_DEGREES = (4, 5, 6)  # 24, 48 and 96 nodes.
-_LEVELS = 7  # Halvings of the tanh-sinh step, which end at about 1200 nodes.
+_LEVELS = 9  # Halvings of the tanh-sinh step, which end at about 5000 nodes.
+_FIRST_TO_ABANDON = 6  # From this level on, each must have half the digits that the next needs.
 _NEGLIGIBLE = 1e-36
 _SAFETY = 1000  # On the difference of two rules.
 _TAIL = 2.5  # Past this, a tanh-sinh node lies within 1e-8 of its end.
@@ -93,11 +94,16 @@ class _Piece:
 
     def tanh_sinh(self) -> Iterator[_Total]:
         terms = [self.term(self.a + self.half, _tanh_sinh_node(0)[1])]
+        total = terms[0]
         for level in range(1, _LEVELS + 1):
             step, size = 2.0**-level, _added(terms).size
             for end, inwards in ((self.a, self.half), (self.b, -self.half)):
                 terms += self.towards(end, inwards, count(step, step * min(level, 2)), size)
-            yield _Total(*(step * part for part in _added(terms)))
+            before, total = total, _Total(*(step * part for part in _added(terms)))
+            yield total
+            needed = 10 ** (-DIGITS / 2 ** (_LEVELS - level)) * total.size
+            if level >= _FIRST_TO_ABANDON and abs(total.value - before.value) > needed:
+                return
 
     def towards(self, end: Any, inwards: Any, steps: Iterator[float], size: Any) -> list[_Total]:
         """A tail that is cut too soon keeps the levels from agreeing."""

@@ -11,7 +11,7 @@ from hodochrone.theory.expressions.domain import off_the_jumps
 from hodochrone.theory.program.scalar import Program
 from hodochrone.theory.proof.algebra import equal_exactly
 from hodochrone.theory.proof.claim import Premise
-from hodochrone.theory.proof.orders import LOG_EPSILON, NoSeriesError
+from hodochrone.theory.proof.orders import LOG_EPSILON, NoSeriesError, NotRealError
 from hodochrone.theory.proof.region import span
 from hodochrone.theory.proof.sampling import Search
 from hodochrone.theory.proof.signs import Signs
@@ -65,7 +65,9 @@ class Comparison:
         if not search.briefly() and self._has_branches((*left, *right)):
             search.thoroughly()
         if search.difference_at is None and not search.evaluated:
-            raise NoSeriesError("the terms of the series are not real")
+            if search.one_sided or search.not_real:
+                raise NotRealError("the terms of the series are not real")
+            raise NoSeriesError("the terms of the series have no value at any sampled point")
         return search
 
     def is_zero(self, *values: sp.Expr) -> bool:

@@ -22,7 +22,7 @@ from hodochrone.theory.expressions.unknown import Unknown
 from hodochrone.theory.program.dimensions import WARNING, read_units
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.intervals import Missing, middle, sign
-from hodochrone.theory.proof.claim import Claim, Counterexample, Verdict, weakest
+from hodochrone.theory.proof.claim import Claim, Counterexample, Premise, Verdict, weakest
 from hodochrone.theory.proof.closed_forms import equal_given
 from hodochrone.theory.proof.imaginary import as_real, is_complex
 from hodochrone.theory.proof.leading import tidied
@@ -70,13 +70,18 @@ def _under_another_reading(first: Reading, failed: Verdict, time_limit: float) -
     claim, reducer = first.reducer.claim, first.reducer
     ranked = sorted(reducer.dependence.alternatives, key=lambda option: not option.is_tied)
     others = [(moving, False, is_tied) for moving, is_tied in ranked[:_MOST_ALTERNATIVES]]
-    others += [(frozenset(), True, True)] if reducer.is_ambiguous else []
+    others += [(frozenset(), True, True)] if reducer.ambiguous else []
     for moving, is_flipped, is_tied in others:
         if not (is_tied or failed.kind == "refuted"):
             continue
         other = attempt(
             _SECONDS_FOR_AN_ALTERNATIVE, partial(Reading, claim, moving, is_flipped=is_flipped)
         )
+        if is_flipped and not other and (unread := _about_a_derivative(reducer.ambiguous)):
+            reason = (
+                f"it fails if {unread} holds at one point, and cannot be judged if it holds at all"
+            )
+            return Verdict("undecided", reason)
         if not (other and other.may_hold(failed)):
             continue
         if not is_better(verdict := other.verdict(time_limit), failed):
@@ -88,6 +93,11 @@ def _under_another_reading(first: Reading, failed: Verdict, time_limit: float) -
         reason = f"it fails if {wrong}, but holds if {right}. Say what is meant under `varies`"
         return Verdict("undecided", reason)
     return None
+
+
+def _about_a_derivative(equations: Sequence[Premise]) -> str:
+    """The text of one like ``diff(T, x) = p``, which may well be a differential equation."""
+    return next((e.text for e in equations if isinstance(e.left, Unknown)), "")
 
 
 def is_better(verdict: Verdict, failed: Verdict) -> bool:
@@ -142,8 +152,10 @@ class Reading:
     def verdict(self, time_limit: float) -> Verdict:
         notes = tuple(self.reducer.dependence.notes)
         verdicts, is_whole = [], True
+        # The ranges of a function's derivatives are ours, and no proof may lean on them.
+        seconds = 0 if self.reducer.differential else time_limit
         for case, claim in zip(self.cases, self.claims, strict=True):
-            verdict = judge_plain(claim, time_limit)
+            verdict = judge_plain(claim, seconds)
             if verdict.kind == "refuted" and self.reducer.doubt:
                 return Verdict("undecided", f"the sides differ, but {self.reducer.doubt}")
             if verdict.counterexample:
@@ -157,6 +169,7 @@ class Reading:
             reasons = (verdict.reason for verdict in verdicts)
             return Verdict("undecided", NO_VALUE if NO_VALUE in reasons else NO_POINT, notes=notes)
         verdict = weakest(found)
+        verdict = replace(verdict, notes=()) if seconds != time_limit else verdict
         is_proved = verdict.kind == "proved" and is_whole and len(found) == len(verdicts)
         if verdict.kind in ("proved", "confirmed") and not is_proved:
             if time_limit and attempt(SECONDS_FOR_CALCULUS, self._follows_by_algebra):
@@ -189,6 +202,8 @@ class Reading:
             [e.value for e in reducer.equations],
             Signs(unsolved.inputs, unsolved.premises),
         )
+        if reducer.differential:
+            signs = Signs([entry for entry in reducer.inputs if entry.name.isidentifier()])
         holds = bool(zeros) and all(equal_given(a, b, zeros, signs) for a, b in pairs)
         return holds and (is_real_together(unsolved) or all(map(is_real_together, self.claims)))
 

@@ -8,10 +8,11 @@ import sympy as sp
 from hodochrone.theory.expressions.arithmetic import NoValueError, checked
 from hodochrone.theory.expressions.bound import Solution, Stationary, has_any
 from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.domain import off_the_jumps
 from hodochrone.theory.expressions.pending import INFINITY
 from hodochrone.theory.proof.comparison import Comparison
 from hodochrone.theory.proof.expansion import leading_terms
-from hodochrone.theory.proof.orders import LOG_EPSILON, NoSeriesError
+from hodochrone.theory.proof.orders import LOG_EPSILON, NoSeriesError, NotRealError
 from hodochrone.theory.proof.points import box_of
 from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.time_limit import FAILURES
@@ -32,7 +33,7 @@ def value_at(
     values = {symbol: value for symbol, value in values.items() if expression.has(symbol)}
     # A root that is followed to the point shows its closed form, and any 0/0 that it takes part in.
     is_implicit = len(values) == 1 and has_any(Solution | Stationary, expression)
-    for symbol, end in values.items() if is_implicit else ():
+    for symbol, end in values.items() if is_implicit and not off_the_jumps(expression) else ():
         if (limit := limit_at(expression, symbol, end, compare)) is not None:
             return checked(limit)
     try:
@@ -68,13 +69,16 @@ def limit_at(
     compare = compare.including(_STEP)
     try:
         for near in approaches:
-            series = leading_terms(substitute(expression, {symbol: near}), [step], compare)
+            try:
+                series = leading_terms(substitute(expression, {symbol: near}), [step], compare)
+            except NotRealError:  # As beyond the critical slowness.
+                continue
             limit = series.coefficients.get(Fraction(0), sp.S.Zero)
             if series.lowest < 0 or limit.has(LOG_EPSILON):
                 return None
             # Of order 0, it is the same for any step.
             limits.append(substitute(limit, {step: sp.S.One}))
-        return limits[0] if compare.is_zero(limits[0] - limits[-1]) else None
+        return limits[0] if limits and compare.is_zero(limits[0] - limits[-1]) else None
     except FAILURES:
         return None
 

@@ -17,6 +17,7 @@ from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.expressions.eigenvalues import Eigenvalue
 from hodochrone.theory.expressions.isolating import isolated
 from hodochrone.theory.expressions.linearity import in_terms, term_by_term
+from hodochrone.theory.expressions.pending import Part
 from hodochrone.theory.expressions.unknown import Unknown
 from hodochrone.theory.proof.comparison import Comparison
 from hodochrone.theory.proof.leading import tidied
@@ -48,6 +49,8 @@ class FullExpander(Expander):
     def expand(self, node: sp.Expr) -> Terms:
         if isinstance(node, Boolean | ExprCondPair):  # Their Piecewise deals with them.
             return Terms({})
+        if isinstance(node, Part):
+            raise NoSeriesError(f"{node.word} has no series here; state the claim with `small`")
         if isinstance(node, sp.Piecewise):
             return self.cases(node)
         if isinstance(node, Unknown):
@@ -79,7 +82,8 @@ class FullExpander(Expander):
         inner = self.stripped(self(node.args[0]), below=_ZERO)
         if inner.lowest >= 0 or not inner.coefficients:
             return None
-        sign = self.compare.signs.of(next(iter(inner.coefficients.values())))
+        # Strictly, since under an integral a zero of this factor makes a boundary layer.
+        sign = self.compare.signs.of(next(iter(inner.coefficients.values())), strictly=True)
         if isinstance(node, sp.exp):
             return sp.S.Zero if sign < 0 else None
         return sp.Integer(sign) if sign else None

@@ -27,6 +27,10 @@ class NoSeriesError(FormulaError):
     """The expression has no series of this kind."""
 
 
+class NotRealError(NoSeriesError):
+    """A term is certainly not real."""
+
+
 class TooShortError(NoSeriesError):
     """Every known term of something vanishes. With more terms the work may succeed."""
 

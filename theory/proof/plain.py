@@ -126,6 +126,9 @@ class _Judging:
             notes += ("neither side is real in part of the ranges",)
         if is_complete:
             return Verdict("proved", str(proof), notes=notes)
+        if self.search.has_tie:
+            reason = "the sides seem equal at some points, where only <= or >= can hold"
+            return Verdict("undecided", reason)
         if self.proving.spent >= self.proving.seconds:
             notes += (f"the search for a proof stopped after {self.proving.seconds:g} s",)
         elif proof:

@@ -27,6 +27,7 @@ FEWEST_DIGITS = 150
 MOST_DIGITS = 2000
 FIRST_POINTS = 4
 _COSTLY_POINTS = 32  # Where each needs a root or an integral, at up to a tenth of a second.
+_ROUND = 10**4  # The greatest denominator of a round number.
 _FIGURES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
 ONE_SIDED = "side is not real where the other is"
 
@@ -55,6 +56,8 @@ class Search:
         The number at which neither was.
     admitted
         The number that met the premises.
+    has_tie
+        The sides of a strict inequality could not be told apart at a point of round numbers.
     difference_at
         A point at which they differ, or at which only one is real.
     """
@@ -74,6 +77,7 @@ class Search:
         self.box = box_of(program.inputs)
         self.evaluated = self.not_real = self.admitted = 0
         self.difference_at: Point | None = None
+        self.has_tie = False
         left, right = program.outputs[:2]
         # Terms that both sides share cancel here, and then cannot drown a tiny one.
         self._outputs = (*program.outputs, [a - b for a, b in zip(left, right, strict=True)])
@@ -129,6 +133,7 @@ class Search:
                 exact[symbol] = substitute(value, exact)
             if substitute(self._entries[-1], exact) == 0:
                 return True
+        self.has_tie |= all(x.denominator <= _ROUND for x in point)
         return None
 
     @cached_property

@@ -12,11 +12,13 @@ from hodochrone.theory.expressions import bound, pending
 from hodochrone.theory.expressions.arithmetic import NoValueError, add, checked, fold
 from hodochrone.theory.expressions.calculus import differentiate, substitute
 from hodochrone.theory.expressions.pending import INFINITY, Pending
+from hodochrone.theory.expressions.unknown import Entry
 from hodochrone.theory.proof.claim import Premise
 from hodochrone.theory.proof.comparison import Comparison
 from hodochrone.theory.proof.expansion import truncated
 from hodochrone.theory.proof.limits import limit_at, value_at
 from hodochrone.theory.proof.reduction.dependence import Dependence
+from hodochrone.theory.proof.reduction.functions import slope_by_an_entry
 from hodochrone.theory.proof.reduction.solving import MOST_UNKNOWNS, Case, solve
 from hodochrone.theory.proof.region import span
 from hodochrone.theory.quantities.quantity import Quantity
@@ -47,6 +49,10 @@ class Calculus:
     def carried_out(self, node: Pending) -> sp.Expr:
         body, variable, *rest = node.args
         rest = list(map(self, rest))
+        if isinstance(variable, Entry):
+            if any(equation.value.has(variable.args[-1]) for equation in self.equations):
+                raise FormulaError(f"a derivative by {variable} does not pass through premises")
+            return slope_by_an_entry(self(body), variable)
         if isinstance(node, pending.Derivative):
             return self.derivative(self(body), variable)
         if isinstance(node, pending.ValueAt | pending.Limit | pending.Expansion):

@@ -5,14 +5,15 @@ is then sampled, the premise holds.
 """
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import compress
+from itertools import compress, permutations
 from math import factorial, prod
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
-from hodochrone.theory.expressions.bound import Bound, Least, everywhere, replaced
+from hodochrone.theory.expressions.bound import Bound, Integral, Least, everywhere, replaced
 from hodochrone.theory.expressions.calculus import differentiate, subexpressions, substitute
+from hodochrone.theory.expressions.linearity import term_by_term
 from hodochrone.theory.expressions.unknown import LAYER, Entry, Unknown
 from hodochrone.theory.proof.claim import Premise
 from hodochrone.theory.proof.reduction.solving import ends_of
@@ -76,7 +77,8 @@ def redefinition(word: str, arguments: Sequence[sp.Symbol], body: sp.Expr) -> Re
 def kept_positive(premise: Premise) -> Rewrite | None:
     """For ``v(z) > 0``."""
     call = premise.value
-    if not (isinstance(call, Unknown) and all(running(call)) and not any(call.orders)):
+    is_bare = isinstance(call, Unknown) and all(running(call)) and not any(call.orders)
+    if not (is_bare and premise.is_strict):
         return None
 
     def positive(other: Unknown) -> sp.Expr:
@@ -131,6 +133,31 @@ def pinned(call: Unknown, value: sp.Expr, equation: Premise) -> Rewrite | None:
             shape *= ((arguments[apart[0]] - b) / (a - b)) ** (sum(other.orders) + 1)
     old = call.with_orders([0] * len(arguments)).func(*arguments, call.args[-1])
     return redefinition(call.word, arguments, old + (value - call) * shape)
+
+
+def integrated(call: Unknown, slope: sp.Expr, start: sp.Expr) -> Rewrite:
+    """For ``diff(T, z) = 1/v``. The value at the start stays open."""
+    x, seed = call.args
+    inner = sp.Dummy(x.name, real=True)
+    rise = term_by_term(Integral, substitute(slope, {x: inner}), inner, start, x)
+    return redefinition(call.word, [x], call.with_orders([0]).func(start, seed) + rise)
+
+
+def from_the_top(equation: Premise, indices: Sequence[sp.Symbol]) -> Premise:
+    """What is the same in each layer and the next, as Snell's ratio is, has its value in the first."""
+    for index in indices:
+        for side, following in permutations((equation.left, equation.right)):
+            if substitute(side, {index: index + 1}) == following:
+                here = side if not side.has(index - 1) else following
+                return equation._replace(left=here, right=substitute(here, {index: sp.S.Zero}))
+    return equation
+
+
+def slope_by_an_entry(body: sp.Expr, entry: Entry) -> sp.Expr:
+    step, index = sp.Dummy(real=True), sp.Dummy(integer=True)
+    change = sp.Piecewise((step, abs(index - entry.args[0]) < sp.S.Half), (0, True))
+    moved = redefinition(entry.word, [index], entry.func(index, *entry.args[1:]) + change)(body)
+    return substitute(differentiate(moved, step), {step: sp.S.Zero})
 
 
 def with_entry(entry: Entry, value: sp.Expr, *, is_running: bool) -> Rewrite:

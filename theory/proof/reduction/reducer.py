@@ -13,7 +13,7 @@ from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import pending
 from hodochrone.theory.expressions.arithmetic import checked
-from hodochrone.theory.expressions.bound import Bound, everywhere, has_any
+from hodochrone.theory.expressions.bound import Bound, Solution, everywhere, has_any
 from hodochrone.theory.expressions.calculus import substitute
 from hodochrone.theory.expressions.domain import off_the_jumps
 from hodochrone.theory.expressions.unknown import Entry, Unknown, seed_of
@@ -27,12 +27,12 @@ from hodochrone.theory.proof.reduction import functions
 from hodochrone.theory.proof.reduction.calculus import Calculus
 from hodochrone.theory.proof.reduction.dependence import Dependence
 from hodochrone.theory.proof.reduction.functions import Rewrite, calls
-from hodochrone.theory.proof.reduction.solving import Case, solve
-from hodochrone.theory.quantities.quantity import Quantity
+from hodochrone.theory.proof.reduction.solving import Case, ends_of, solve
+from hodochrone.theory.quantities.quantity import Quantity, Range
 from hodochrone.theory.quantities.units import ONE
 
 _ANY_VALUE = (-1e6, 1e6)  # Of an unknown function, where a premise gives it.
-_ANY_DERIVATIVE = (-3, 3)  # Where a differential equation leaves it free.
+_LARGEST_DERIVATIVE = 100  # Of those sampled, where a differential equation leaves them free.
 _LARGEST_SMALL = 1e3  # 1/x is sampled no higher, even if the range of x reaches zero.
 
 
@@ -54,6 +54,8 @@ class Reducer:
         Each unknown function and array by name: its arguments, and what the premises make of it.
     stand_ins
         The expression for which each new small symbol stands.
+    ambiguous
+        The equations that could be meant for one argument of a function, or for all.
     doubt
         Why a counterexample might not meet the premises.
     """
@@ -68,7 +70,8 @@ class Reducer:
         self.differential: list[Premise] = []
         self.unproved: list[sp.Expr] = []
         self.stand_ins: dict[sp.Basic, sp.Basic] = {}
-        self.doubt, self.is_ambiguous = "", False
+        self.ambiguous: list[Premise] = []
+        self.doubt = ""
         stated = [*chain(*self.sides), *(premise.value for premise in self.waiting)]
         self.shown = _functions_in(stated)
         self.operations = {type(node) for node in calls(pending.Pending, *stated)}
@@ -89,6 +92,11 @@ class Reducer:
         self.sides = [list(map(self.calculus, side)) for side in self.sides]
         if pending.Derivative in self.operations:  # At a kink there is none.
             self.guards[0] += off_the_jumps(*chain(*self.sides))
+        self.inequalities = [
+            p
+            for p in self.inequalities
+            if not (isinstance(p.value, Unknown) and p.value.is_positive)
+        ]
         if self.differential:
             self._follow_differential_equations()
         values = [*chain(*self.sides), *(p.value for p in (*self.equations, *self.inequalities))]
@@ -149,17 +157,19 @@ class Reducer:
         indices = functions.layer_indices(premise, self.free)
         if premise.relation != "=":
             if rewrite := functions.kept_positive(premise):
+                self.inequalities.append(premise)  # A later premise may change the function.
                 self._rewrite(rewrite)
             else:
                 self.inequalities.append(functions.for_every_layer(premise, indices))
                 self.inequalities += [premise] if indices and self.free >= {*indices} else []
             return
+        premise = functions.from_the_top(premise, indices)
         entries = calls(Entry, premise.left, premise.right)
         if indices or (entries and not (premise.left.is_Symbol or premise.right.is_Symbol)):
             self._fix_an_entry(premise, entries, indices)
             return
         is_identity, is_ambiguous = functions.reading_of(premise)
-        self.is_ambiguous |= is_ambiguous
+        self.ambiguous += [premise] if is_ambiguous else []
         if is_identity == (is_ambiguous and self.is_flipped):
             self.equations.append(premise)
         elif rewrite := functions.symmetrised(premise) or self._pinned(premise):
@@ -174,41 +184,47 @@ class Reducer:
             values[:] = [checked(rewrite(value)) for value in values]
         self.shown = {name: (at, rewrite(value)) for name, (at, value) in self.shown.items()}
 
-    def _solved_for(self, call: sp.Expr, equation: Premise, limits: tuple) -> Case | None:
+    def _solved_for(self, call: sp.Expr, equation: Premise, limits: Range) -> Case:
         unknown = Quantity("solved call", range=limits)
         hidden = equation.map(partial(substitute, values={call: unknown.symbol}))
         start = Case((*self.inputs, unknown), ())
         cases = solve(start, (hidden,), frozenset([unknown.symbol]), is_single=True)
-        return cases[0] if cases and cases[0].solved else None
+        if not (cases and cases[0].solved):
+            raise FormulaError(f"the premise {equation.text} cannot hold")
+        return cases[0]
 
     def _pinned(self, equation: Premise) -> Rewrite | None:
         call = functions.leading_call(equation)
-        if not functions.pinned(call, call, equation):
+        free = functions.free_arguments(call)
+        stated = (n for n in everywhere(equation.value) if isinstance(n, Unknown))
+        is_slope = free and call.orders == (1,) and sum(n.word == call.word for n in stated) == 1
+        if not (is_slope or functions.pinned(call, call, equation)):
             return None
         limits = (0, _ANY_VALUE[1]) if call.is_positive else _ANY_VALUE
-        if (case := self._solved_for(call, equation, limits)) is None:
-            raise FormulaError(f"the premise {equation.text} cannot hold")
-        free = functions.free_arguments(call)
-        value = case.solved[0].expression
-        return functions.pinned(
-            call, self.calculus.along(value, free, False) if free else value, equation
-        )
+        value = self._solved_for(call, equation, limits).solved[0].expression
+        value = self.calculus.along(value, free, False) if free else value
+        if not is_slope:
+            return functions.pinned(call, value, equation)
+        if value.has(Solution):  # As for a square, whose two roots are followed as branches.
+            return None
+        start = next(ends_of(entry)[0] for entry in self.inputs if entry.symbol == free[0])
+        return functions.integrated(call, value, start)
 
     def _fix_an_entry(
         self, equation: Premise, entries: Sequence[Entry], indices: Sequence[sp.Symbol]
     ) -> None:
         """``sin(a[i]) = p*v[i]`` gives every a[i], and ``v[0] = 2`` one v."""
-        words = [entry.word for entry in entries]
+        moving = [entry for entry in entries if not indices or entry.args[0].has(*indices)]
+        words = [entry.word for entry in moving]
         once = [
             e
-            for e in entries
+            for e in moving
             if not indices or (words.count(e.word) == 1 and [e.args[0]] == indices)
         ]
         if not once:
             raise FormulaError(f"the premise {equation.text} gives no array layer by layer")
         entry = next((e for e in once if equation.left.has(e)), once[0])
-        if (case := self._solved_for(entry, equation, entry.range)) is None:
-            raise FormulaError(f"the premise {equation.text} cannot hold")
+        case = self._solved_for(entry, equation, entry.range)
         self._rewrite(
             functions.with_entry(entry, case.solved[0].expression, is_running=bool(indices))
         )
@@ -236,7 +252,10 @@ class Reducer:
         found = calls(Unknown, *values, *(equation.value for equation in self.equations))
         found = sorted((call for call in found if call.word in words), key=lambda c: sum(c.orders))
         symbols = {
-            call: Quantity(as_text(call), range=(0, 3) if call.is_positive else _ANY_DERIVATIVE)
+            call: Quantity(
+                as_text(call),
+                range=(-_LARGEST_DERIVATIVE * (not call.is_positive), _LARGEST_DERIVATIVE),
+            )
             for call in found
         }
         self.inputs += symbols.values()
