@@ -28,7 +28,7 @@ def check(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not text.")] = False,
     repair: Annotated[
-        bool, typer.Option(help="Search for small edits that mend a refuted claim, for up to 8 s.")
+        bool, typer.Option(help="Search for small edits that mend a refuted claim, for up to 7 s.")
     ] = True,
 ) -> None:
     """Judge the claims of your own derivation.
@@ -39,7 +39,7 @@ def check(
     """
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.formulas import read_source
-    from hodochrone.theory.language.repair import repairs
+    from hodochrone.theory.language.repair.search import repairs
     from hodochrone.theory.language.workspace import UNKNOWN_UNIT
     from hodochrone.theory.program.dimensions import warnings_among
     from hodochrone.theory.proof.judge import PROOF_SECONDS, judge

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import sympy as sp
@@ -72,10 +73,11 @@ def _linear_in_one_part(
 ) -> tuple[sp.Expr, list[Branch] | None]:
     """As (1 - y²)/(1 + y²) = c is in y², once its divisor is cleared."""
     stand_in = sp.Dummy(real=True)
-    for part in subexpressions(*side.args):
-        if not (isinstance(part, sp.Expr) and part.has(unknown)):
+    cleared = (side - value).as_numer_denom()[0]
+    for whole, part in product((side - value, cleared), subexpressions(*side.args, cleared)):
+        if not (isinstance(part, sp.Expr) and part.has(unknown)) or part in (side, cleared):
             continue
-        if (hidden := side.xreplace({part: stand_in}) - value).has(unknown):
+        if (hidden := whole.xreplace({part: stand_in})).has(unknown):
             continue
         numerator = hidden.as_numer_denom()[0]
         if numerator.is_polynomial(stand_in):

@@ -140,9 +140,10 @@ class Operations:
         degrees = self.in_degrees()
         terms = sp.Add.make_args(self.written_out(angle)) if degrees else ()
         multiples = [
-            (count, symbol)
+            (count, part)
             for count, rest in (term.as_coeff_Mul() for term in terms)
-            for symbol in degrees.intersection(sp.Mul.make_args(rest))
+            for part in sp.Mul.make_args(rest)
+            if part in degrees or (isinstance(part, Entry) and part.unit == DEGREE)
             if sp.pi not in sp.Mul.make_args(rest)
         ]
         if not multiples:

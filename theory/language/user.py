@@ -31,7 +31,7 @@ from hodochrone.theory.language.from_sympy.translation import (
     relations_in,
 )
 from hodochrone.theory.language.parser import suggestion
-from hodochrone.theory.language.repair import REPAIR_SECONDS, repairs
+from hodochrone.theory.language.repair.search import REPAIR_SECONDS, repairs
 from hodochrone.theory.language.statements import (
     MAX_STEPS,
     Statement,
@@ -124,7 +124,7 @@ def check(
         The symbols that follow the variable of a derivative or an expansion through the premises.
         By default they are inferred, and the verdict's notes name them.
     repair
-        If the claim is refuted, search for small edits that mend it, for up to 8 s.
+        If the claim is refuted, search for small edits that mend it, for up to 7 s.
 
     Returns
     -------

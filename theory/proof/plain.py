@@ -126,8 +126,8 @@ class _Judging:
             notes += ("neither side is real in part of the ranges",)
         if is_complete:
             return Verdict("proved", str(proof), notes=notes)
-        if self.search.has_tie:
-            reason = "the sides seem equal at some points, where only <= or >= can hold"
+        if self.search.has_tie or self.is_stricter_than_given():
+            reason = "the sides may be equal at some points, where only <= or >= can hold"
             return Verdict("undecided", reason)
         if self.proving.spent >= self.proving.seconds:
             notes += (f"the search for a proof stopped after {self.proving.seconds:g} s",)
@@ -137,6 +137,15 @@ class _Judging:
         finding = "no difference" if self.equality.relation == "=" else "it holds"
         reason = f"{finding} at {self.search.evaluated} points, in {digits} digits"
         return Verdict("confirmed", reason, notes=notes)
+
+    def is_stricter_than_given(self) -> bool:
+        """No sampled function just touches zero, so v(z) >= 0 would seem to give v(z) > 0."""
+        claim = self.equality
+        (left, right), premises = claim.chains[0], claim.premises
+        return claim.relation in ("<", ">") and any(
+            not p.is_strict and p.value == Premise(left, claim.relation, right).value
+            for p in premises
+        )
 
     def prove(self, method: Callable[[], str | bool]) -> str | bool:
         try:

@@ -70,13 +70,17 @@ def matching(
 
 
 class Dependence:
-    """Chooses for one claim, and keeps its ``notes`` and ``alternatives``."""
+    """Chooses for one claim, and keeps its ``notes`` and ``alternatives``.
+
+    ``unknowns`` names, for each variable, the symbols for which the equations are solved.
+    """
 
     def __init__(
         self, sides: Sequence[sp.Expr], premises: Sequence[Premise], varies: Collection[sp.Symbol]
     ) -> None:
         self.varies = varies
         self.notes: dict[str, None] = {}
+        self.unknowns: dict[str, list[str]] = {}
         self.alternatives: dict[Alternative, None] = {}
         stated = [side for premise in premises for side in (premise.left, premise.right)]
         own, given = (
@@ -138,6 +142,7 @@ class Dependence:
                     option = Alternative(frozenset(swapped), scores[other] >= scores[out])
                     self.alternatives[option] = None
         if in_bodies.intersection(moving):
+            self.unknowns |= {x.name: [symbol.name for symbol in chosen] for x in variables}
             tied = set().union(*(used[chosen[symbol]] for symbol in moving))
             self._note(variables, moving, [s for s in scores if s in tied and s not in moving])
         return Choice({s: equations[at] for s, at in chosen.items()}, moving, frozenset(from_zero))

@@ -144,7 +144,7 @@ def integrated(call: Unknown, slope: sp.Expr, start: sp.Expr) -> Rewrite:
 
 
 def from_the_top(equation: Premise, indices: Sequence[sp.Symbol]) -> Premise:
-    """What is the same in each layer and the next, as Snell's ratio is, has its value in the first."""
+    """What is the same in a layer and the next, like Snell's ratio, has its value in the first."""
     for index in indices:
         for side, following in permutations((equation.left, equation.right)):
             if substitute(side, {index: index + 1}) == following:

@@ -32,6 +32,7 @@ _CONFUSED |= {
 _EASILY_STRAY = ("sqrt", "abs", "conj", "transpose", "inv", "inverse")
 _TURNED = {"<": (">", "<="), "<=": (">=",), ">": ("<", ">="), ">=": ("<=",)}
 _USUAL_NUMBERS = (1, 2, 3, 4, 5, 6, 8, 12, 16, 24)
+_MATRIX_FORMS = ("{}", "{}.T", "inv({})")
 _ATOMS = ("number", "name", "call", "list", "index", "member")
 # The arguments of these that are names of variables, which no edit may touch.
 _VARIABLES = {
@@ -109,6 +110,10 @@ class _Editor:
         for rank, number in ((1, 2), (3, 3), (3, 4)):
             yield self.edit(rank, "a factor", node, f"{number}*{old}")
             yield self.edit(rank, "a factor", node, f"{old}/{number}")
+        if any(part.word in self.matrices for part in node.walk()):
+            for other in (form.format(m) for m in self.matrices for form in _MATRIX_FORMS):
+                for new in (f"{old}*{other}", f"{other}*{old}"):
+                    yield self.edit(3, "a missing symbol", node, new)
         for rank, pattern in (
             (2, "{old}*{name}"),
             (2, "{old}/{name}"),
@@ -124,12 +129,14 @@ class _Editor:
             old = self.source(node)
             yield self.edit(1, "an exponent", node, f"{old}^2")
             yield self.edit(3, "an exponent", node, f"{old}^3")
-            yield self.edit(
-                3, "a missing root", node, f"sqrt{old}" if node.is_enclosed else f"sqrt({old})"
-            )
+            rank, root = (1, f"sqrt{old}") if node.is_enclosed else (3, f"sqrt({old})")
+            yield self.edit(rank, "a missing root", node, root)
         if any(part.word in self.matrices for part in node.walk()) and node.kind != "index":
             yield self.edit(0, "a transpose", node, f"{self.source(node)}.T")
             yield self.edit(1, "an inverse", node, f"inv({self.source(node)})")
+            for name in self.matrices if node.kind != "member" else ():
+                for other in (form.format(name) for form in _MATRIX_FORMS):
+                    yield Edit(3, "a missing symbol", node.start, node.start, f"{other}*")
 
     def of_any(self, node: Node) -> Iterator[Edit]:
         for child in node.children:
@@ -164,7 +171,9 @@ class _Editor:
             yield Edit(0, "a sign", before.end, size.start, " + " if is_minus else " - ")
             yield Edit(3, "a stray term", before.end, term.end, "")
             yield from self.unsigned(size, is_loose=True)
-        yield self.edit(3, "a stray term", first, "0")
+        is_plus = others[0].kind != "negative" or not self.is_operator(first, others[0])
+        rest = others[0] if is_plus else others[0].children[0]
+        yield Edit(3, "a stray term", first.start, rest.start, "" if is_plus else "-")
 
     def is_operator(self, before: Node, term: Node) -> bool:
         """Whether the term's minus is the one between the two, as it is not in a + -b."""

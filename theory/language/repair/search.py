@@ -1,27 +1,32 @@
-"""The search for one small edit with which a refuted claim holds."""
+"""The edits of a refuted claim, tried in order of likelihood."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from hodochrone.theory.language.derivation import Derivation
-from hodochrone.theory.language.edits import Edit, edits, turned
 from hodochrone.theory.language.parser import names_used
+from hodochrone.theory.language.repair.edits import Edit, edits, turned
+from hodochrone.theory.language.repair.screen import screen_for
 from hodochrone.theory.language.statements import Statement, claim_of
 from hodochrone.theory.language.syntax import NAME, split_relations
 from hodochrone.theory.proof.claim import Claim, Repair, Verdict
 from hodochrone.theory.proof.general import Reading, is_better
 from hodochrone.theory.proof.judge import judge
-from hodochrone.theory.time_limit import FAILURES, attempt
+from hodochrone.theory.time_limit import FAILURES, TimeLimit, attempt
 
-REPAIR_SECONDS = 8.0
-MOST_REPAIRS = 4
+REPAIR_SECONDS = 7.0
+_SECONDS_FOR_MORE = 2.0  # After the first repair.
+MOST_REPAIRS = 6
+_MOST_IN_ONE_PLACE = 2  # A factor can go into any part of a product, which tells nothing new.
 _PROOF_SECONDS = 0.3  # A repair that is only confirmed is still worth telling.
 _SECONDS_FOR_A_GLANCE = 1.0
+_FAR_FETCHED = 5  # Is added to the rank of an edit that brings in a symbol foreign to the claim.
 
 
 class _Candidate(NamedTuple):
@@ -34,17 +39,25 @@ class _Candidate(NamedTuple):
 def repairs(
     derivation: Derivation, statement: Statement, failed: Verdict, seconds: float = REPAIR_SECONDS
 ) -> tuple[Repair, ...]:
-    """Those of the likeliest kind that has any. Each is judged as any claim is.
+    """The likeliest first. Each is judged as any claim is.
 
     Of a chain, only the first wrong step is repaired.
     """
     found: list[Repair] = []
-    if failed.kind == "refuted":
-        attempt(seconds, lambda: _search(derivation, statement, failed, found))
+    limit = TimeLimit(seconds)
+
+    def collect() -> None:
+        for repair in islice(_search(derivation, statement, failed), MOST_REPAIRS):
+            found.append(repair)
+            limit.seconds = min(limit.seconds, limit.spent + _SECONDS_FOR_MORE)
+
+    if failed.kind == "refuted" and seconds > 0:
+        with suppress(*FAILURES):
+            limit.run(collect)
     return tuple(found)
 
 
-def _search(derivation: Derivation, chain: Statement, failed: Verdict, found: list[Repair]) -> None:
+def _search(derivation: Derivation, chain: Statement, failed: Verdict) -> Iterator[Repair]:
     at = (failed.step or 1) - 1
     statement = replace(
         chain, sides=chain.sides[at : at + 2], relations=chain.relations[at : at + 1]
@@ -55,21 +68,36 @@ def _search(derivation: Derivation, chain: Statement, failed: Verdict, found: li
         places = {chain.places[at + 1], "relation"}
         places |= {f"formula {name}" for name in derivation.texts if name not in earlier}
         candidates = [candidate for candidate in candidates if candidate.place in places]
-    tried = {_identity(claim_of(derivation, statement, is_general=True))}
-    for _, group in groupby(candidates, _rank):
-        # A slip in a side is likelier than one in what it rests on, so the sides are searched on.
-        is_only_sides = bool(found)
-        for edit, place, old, build in group:
-            if is_only_sides and place not in chain.places:
-                continue
-            new = edit.applied(old)
-            with suppress(*FAILURES):  # Many an edit makes no sense.
-                if verdict := _if_it_holds(*build(new), failed, tried):
-                    found.append(Repair(place, edit.change, old, new, verdict.kind))
-            if len(found) == MOST_REPAIRS:
-                return
-        if any(repair.place in (*chain.places, "relation") for repair in found):
+    claim, example = claim_of(derivation, statement, is_general=True), failed.counterexample
+    screen = example and attempt(
+        _SECONDS_FOR_A_GLANCE * 2, partial(screen_for, derivation, statement, claim, example)
+    )
+    tried, doubtful = {_identity(claim)}, []
+    found: Counter[str] = Counter()
+
+    def judged(candidate: _Candidate) -> Iterator[Repair]:
+        edit, place, old, build = candidate
+        new = edit.applied(old)
+        with suppress(*FAILURES):  # Many an edit makes no sense.
+            if found[place] < _MOST_IN_ONE_PLACE and (
+                verdict := _if_it_holds(*build(new), failed, tried)
+            ):
+                found[place] += 1
+                yield Repair(place, edit.change, old, new, verdict.kind)
+
+    for candidate in candidates:
+        edit, _, old, build = candidate
+        if found and edit.rank >= _FAR_FETCHED:
             return
+        passes = screen.passes(*build(edit.applied(old))) if screen else None
+        if passes:
+            yield from judged(candidate)
+        elif passes is None:
+            doubtful.append(candidate)
+    # These take a hundred times as long, so the search ends with the first kind that works.
+    for _, group in groupby(doubtful, _rank):
+        for candidate in () if found else group:
+            yield from judged(candidate)
 
 
 def _rank(candidate: _Candidate) -> int:
@@ -112,7 +140,9 @@ def _candidates(
     def of(place: str, text: str, build: Callable[[str], tuple]) -> Iterator[_Candidate]:
         for edit in edits(text, scalars, matrices):
             is_far_fetched = not names_used_in(edit.new) <= used
-            yield _Candidate(edit._replace(rank=edit.rank + 3 * is_far_fetched), place, text, build)
+            yield _Candidate(
+                edit._replace(rank=edit.rank + _FAR_FETCHED * is_far_fetched), place, text, build
+            )
 
     def names_used_in(piece: str) -> set[str]:
         return {word for word in re.findall(NAME, piece) if word in names}
