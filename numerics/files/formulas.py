@@ -87,9 +87,9 @@ def read_source(path: str | Path) -> Source:
         if document.get("version", VERSION) != VERSION:
             raise InputError(f"this release reads version {VERSION} of the format only")
         _declare_all(derivation, document)
-        given = _strings(document.get("given", []), "given")
+        given = strings_in(document.get("given", []), "given")
         statements = _statements(document.get("claims", []), given)
-        texts = _table(document, "formulas")
+        texts = table_in(document, "formulas")
         derivation.define(
             {name: _text(text, f"formula {name!r}") for name, text in texts.items()},
             [*given, *(text for _, s in statements.values() for text in (*s.sides, *s.given))],
@@ -106,7 +106,7 @@ def read_source(path: str | Path) -> Source:
     return Source(file, derivation, {name: pair[1] for name, pair in statements.items()})
 
 
-def _table(document: dict[str, Any], key: str) -> dict[str, Any]:
+def table_in(document: dict[str, Any], key: str) -> dict[str, Any]:
     table = document.get(key, {})
     if not isinstance(table, dict):
         raise InputError(f"begin the {key} with [{key}], in single brackets")
@@ -119,7 +119,7 @@ def _string(value: Any, name: str) -> str:
     return value
 
 
-def _strings(value: Any, name: str) -> tuple[str, ...]:
+def strings_in(value: Any, name: str) -> tuple[str, ...]:
     """One, or a list."""
     return tuple(_string(item, name) for item in (value if isinstance(value, list) else [value]))
 
@@ -144,20 +144,20 @@ def _number(value: Any, name: str) -> sp.Expr:
 
 
 def _declare_all(derivation: Derivation, document: dict[str, Any]) -> None:
-    symbols = _table(document, "symbols")
+    symbols = table_in(document, "symbols")
     if isinstance(symbols.get("given"), list):
         raise InputError("put `given` at the top of the file, before [symbols]")
     # Arrays come last, after the symbols that count their layers.
-    for name in sorted(symbols, key=lambda name: _layer_count(symbols[name]) is not None):
+    for name in sorted(symbols, key=lambda name: layer_count(symbols[name]) is not None):
         with within(f"symbol {name!r}"):
             _declare(derivation, name, symbols[name])
-    for name, arguments in _table(document, "functions").items():
+    for name, arguments in table_in(document, "functions").items():
         with within(f"function {name!r}"):
             require_name(name)
-            derivation.declare_function(name, _strings(arguments, "an argument"))
+            derivation.declare_function(name, strings_in(arguments, "an argument"))
 
 
-def _layer_count(entry: Any) -> str | None:
+def layer_count(entry: Any) -> str | None:
     match entry:
         case {"shape": [str() as name]}:
             return name
@@ -165,6 +165,17 @@ def _layer_count(entry: Any) -> str | None:
 
 
 def _declare(derivation: Derivation, name: str, entry: Any) -> None:
+    if (count := layer_count(entry)) is None:
+        quantity, value = quantity_in(name, entry)
+        derivation.workspace.declare(quantity, has_unit="unit" in entry, value=value)
+        return
+    check_keys(entry, ("range", "shape"), ("unit", "meaning"))
+    quantity, _ = quantity_in(name, entry | {"shape": []})
+    derivation.declare_array(quantity, derivation.size_of(count), has_unit="unit" in entry)
+
+
+def quantity_in(name: str, entry: Any) -> tuple[Quantity, sp.Expr | None]:
+    """From its entry under ``[symbols]``, with its value if it is a constant."""
     require_name(name)
     if not isinstance(entry, dict):
         raise InputError(f'write {name} = {{ range = [low, high], unit = "km" }}')
@@ -179,18 +190,12 @@ def _declare(derivation: Derivation, name: str, entry: Any) -> None:
     if "range" in entry:
         ends = entry["range"] if isinstance(entry["range"], list) else []
         fields["range"] = read_range([_number(end, "range") for end in ends])
-        if (count := _layer_count(entry)) is not None:
-            check_keys(entry, ("range", "shape"), ("unit", "meaning"))
-            size = derivation.size_of(count)
-            derivation.declare_array(Quantity(name, **fields), size, has_unit="unit" in entry)
-            return
         fields["shape"], fields["symmetric"] = _shape(entry)
         fields["integer"] = _flag(entry, "integer")
     quantity = Quantity(name, **fields)
     if quantity.integer and (quantity.shape or any(end % 1 for end in quantity.range)):
         raise InputError("a whole number is a scalar, and the ends of its range are whole")
-    value = _number(entry["value"], "value") if "value" in entry else None
-    derivation.workspace.declare(quantity, has_unit="unit" in entry, value=value)
+    return quantity, _number(entry["value"], "value") if "value" in entry else None
 
 
 def _shape(entry: dict[str, Any]) -> tuple[tuple[int, ...], bool]:
@@ -209,19 +214,35 @@ def _shape(entry: dict[str, Any]) -> tuple[tuple[int, ...], bool]:
     return tuple(shape[:1] if shape[1:] == [1] else shape), symmetric
 
 
-def _statements(tables: Any, given: tuple[str, ...]) -> dict[str, tuple[str, Statement]]:
-    """By name, each with its place for a message."""
+def claim_tables(tables: Any) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Each with its name, and its place for a message."""
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("begin each claim with [[claims]], in double brackets")
-    statements = {}
+    names = set()
     for number, table in enumerate(tables, start=1):
         name = _string(table.get("name", f"claim {number}"), f"the name of claim {number}")
-        with within(place := f"claim {name!r}" if "name" in table else name):
-            if name in statements:
-                raise InputError("an earlier claim has the same name")
+        place = f"claim {name!r}" if "name" in table else name
+        if name in names:
+            raise InputError(f"{place}: an earlier claim has the same name")
+        names.add(name)
+        yield name, place, table
+
+
+def _statements(tables: Any, given: tuple[str, ...]) -> dict[str, tuple[str, Statement]]:
+    """By name, each with its place."""
+    statements = {}
+    for name, place, table in claim_tables(tables):
+        with within(place):
             statement = _statement(table)
             statements[name] = place, replace(statement, given=given + statement.given)
     return statements
+
+
+def order_in(table: dict[str, Any]) -> int | None:
+    order = table.get("order")
+    if order is not None and (type(order) is not int or order < 1):
+        raise InputError("order must be a whole number, 1 or more")
+    return order
 
 
 def _statement(table: dict[str, Any]) -> Statement:
@@ -232,12 +253,10 @@ def _statement(table: dict[str, Any]) -> Statement:
         part.strip() for part in split_relations(relation)[0]
     ):
         raise InputError(f"relation must be =, <, <=, > or >=, not {relation!r}")
-    order = table.get("order")
-    if order is not None and (type(order) is not int or order < 1):
-        raise InputError("order must be a whole number, 1 or more")
+    order = order_in(table)
     sides, relations = _sides(table, signs[0])
     given, small, varies = (
-        _strings(table.get(key, []), key) for key in ("given", "small", "varies")
+        strings_in(table.get(key, []), key) for key in ("given", "small", "varies")
     )
     return Statement(sides, relations, given, small, order, _flag(table, "complex"), varies)
 

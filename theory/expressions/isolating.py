@@ -74,8 +74,8 @@ def _linear_in_one_part(
     """As (1 - y²)/(1 + y²) = c is in y², once its divisor is cleared."""
     stand_in = sp.Dummy(real=True)
     cleared = (side - value).as_numer_denom()[0]
-    for whole, part in product((side - value, cleared), subexpressions(*side.args, cleared)):
-        if not (isinstance(part, sp.Expr) and part.has(unknown)) or part in (side, cleared):
+    for whole, part in product((side - value, cleared), subexpressions(*side.args)):
+        if not (isinstance(part, sp.Expr) and part.has(unknown)):
             continue
         if (hidden := whole.xreplace({part: stand_in})).has(unknown):
             continue

@@ -144,6 +144,12 @@ class Derivation:
             with within(f"formula {name!r}"):
                 self.read_formula(name, self.is_complex([texts[name]]), False)
 
+    def define_lazily(self, texts: Mapping[str, str]) -> None:
+        """In place of `define`, if all names are declared. Each is read once it is needed."""
+        self.texts, self._general = texts, set(texts)
+        self.allow_infinity()
+        self.special["inf"] = INFINITY
+
     @property
     def names(self) -> list[str]:
         """Those of symbols that a user can write."""

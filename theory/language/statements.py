@@ -43,6 +43,8 @@ class Statement:
     order: int | None = None
     is_complex: bool = False
     varies: tuple[str, ...] = ()
+    solved_for: tuple[str, ...] = ()
+    is_where_real: bool = False
 
     @property
     def places(self) -> list[str]:
@@ -89,7 +91,7 @@ def claim_of(derivation: Derivation, statement: Statement, *, is_general: bool =
     except NoValueError as error:
         claim = obstructed(sides[0], sides[-1])
         return replace(claim, obstacle=f"a premise cannot be evaluated: {_first_line(error)}")
-    return general_claim(
+    claim = general_claim(
         derivation.workspace,
         sides,
         statement.relations,
@@ -99,6 +101,8 @@ def claim_of(derivation: Derivation, statement: Statement, *, is_general: bool =
         varies=varies,
         is_complex=is_complex,
     )
+    solved_for = tuple(derivation.read(name).value for name in statement.solved_for)
+    return replace(claim, solved_for=solved_for, is_where_real=statement.is_where_real)
 
 
 def premises_of(derivation: Derivation, texts: Sequence[str]) -> list[Premise]:

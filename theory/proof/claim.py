@@ -80,6 +80,10 @@ class Claim:
         Its roots, logarithms and inverse functions take their principal values.
     varies
         Symbols that are known to change with the variable of a derivative or an expansion.
+    solved_for
+        The symbols that its equations fix. By default they may fix any.
+    is_where_real
+        It speaks only of points at which both sides are real, as a manuscript does.
     links
         Of a chain of steps, the claim that each step makes. Only these are judged.
     """
@@ -100,6 +104,8 @@ class Claim:
     is_complex: bool = False
     varies: tuple[sp.Symbol, ...] = ()
     links: tuple[Claim, ...] = ()
+    solved_for: tuple[sp.Symbol, ...] = ()
+    is_where_real: bool = False
 
     @classmethod
     def on(

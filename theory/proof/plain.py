@@ -81,7 +81,8 @@ class _Judging:
         self.patience = max(SEARCH_SECONDS, time_limit)
 
     def search_of(self, program: Program) -> Search:
-        return Search(program, self.equality.premises, self.equality.relation)
+        claim = self.equality
+        return Search(program, claim.premises, claim.relation, only_where_real=claim.is_where_real)
 
     def verdict(self) -> Verdict:
         claim = self.equality
@@ -188,6 +189,8 @@ class _Judging:
     def real_together(self) -> bool:
         """Whether each side is shown to be real wherever the other is."""
         steps = [value for _, value in self.program.assignments]
+        if self.equality.is_where_real:
+            return True
         if not conditions(*steps, *(entry for output in self.program.outputs for entry in output)):
             return True
         left, right, *guards = self.plain.outputs

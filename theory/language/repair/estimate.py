@@ -20,7 +20,9 @@ from hodochrone.theory.expressions.unknown import LAYER
 from hodochrone.theory.language.derivation import Derivation
 from hodochrone.theory.language.parser import CONSTANTS, ELEMENTARY
 from hodochrone.theory.language.syntax import NAME, Node, read_tree
+from hodochrone.theory.time_limit import FAILURES
 
+NO_VALUE = (*FAILURES, LookupError, AttributeError)
 FINE_DIGITS = 130
 _STEP = "1e-14"  # Of a difference quotient. An eighth derivative then keeps 18 of those digits.
 _NEAR = "1e-30"  # How closely a limit is approached.
@@ -52,7 +54,7 @@ def _nodes() -> list[tuple[float, float]]:
 
 
 class Estimator:
-    """Values may be complex. A text that has none raises one of `FAILURES`, or a `LookupError`.
+    """Values may be complex. A text that has none raises one of `NO_VALUE`.
 
     Parameters
     ----------

@@ -11,16 +11,14 @@ from typing import Any
 import mpmath
 
 from hodochrone.theory.language.derivation import Derivation
-from hodochrone.theory.language.repair.estimate import FINE_DIGITS, Estimator, Point
+from hodochrone.theory.language.repair.estimate import FINE_DIGITS, NO_VALUE, Estimator, Point
 from hodochrone.theory.language.statements import Statement
 from hodochrone.theory.language.syntax import NAME, split_relations
 from hodochrone.theory.program.zeros import context
 from hodochrone.theory.proof.claim import Claim, Counterexample
 from hodochrone.theory.proof.general import Reading
 from hodochrone.theory.quantities.quantity import Quantity
-from hodochrone.theory.time_limit import FAILURES
 
-_NO_VALUE = (*FAILURES, LookupError, AttributeError)
 _TRUSTED = 1e-3  # Estimates serve if they give the counterexample's difference as closely as this.
 _MENDED = 0.05  # Of the difference, what an edit may leave. Half an order more leaves 1/32.
 _HALVINGS = 10  # Of what is small, from the counterexample on.
@@ -35,7 +33,7 @@ def screen_for(
     following = Reading(claim).reducer.dependence.unknowns if claim.premises else {}
     fine = context(mpmath.libmp.dps_to_prec(FINE_DIGITS))
     for arithmetic in [fine] if statement.small else [mpmath.fp, fine]:
-        with suppress(*_NO_VALUE):
+        with suppress(*NO_VALUE):
             screen = Screen(derivation, statement, example, arithmetic, following)
             follows_all = len(screen.followed) == len(statement.given)
             if (follows_all or arithmetic is fine) and screen.reproduces(example):
@@ -95,14 +93,14 @@ class Screen:
         return self.arithmetic.convert(example.values.get(entry.name, anywhere))
 
     def _is_met(self, premise: str) -> bool:
-        with suppress(*_NO_VALUE):
+        with suppress(*NO_VALUE):
             estimate = Estimator(self.derivation, self.arithmetic, self.functions)
-            misses = estimate.residuals(self.point, _pairs([premise], ("=",)))
-            return self._size(misses) < _MET and _keeps_to(estimate, [premise], self.point)
+            misses = estimate.residuals(self.point, pairs_of([premise], ("=",)))
+            return self._size(misses) < _MET and keeps_to(estimate, [premise], self.point)
         return False
 
     def _estimator(self, derivation: Derivation, statement: Statement) -> Estimator:
-        equations = _pairs([statement.given[at] for at in self.followed], ("=",))
+        equations = pairs_of([statement.given[at] for at in self.followed], ("=",))
         return Estimator(derivation, self.arithmetic, self.functions, equations, self.following)
 
     def _size(self, entries: Sequence[Any]) -> Any:
@@ -161,12 +159,12 @@ class Screen:
                 return True
             given = [statement.given[at] for at in self.followed]
             is_valid = is_same_ground or (
-                _keeps_to(estimate, given, point) and self._is_in_range(point)
+                keeps_to(estimate, given, point) and self._is_in_range(point)
             )
             return False if is_valid else None
         except (TypeError, AttributeError):  # As for a matrix in a root.
             return False
-        except _NO_VALUE:
+        except NO_VALUE:
             return None
 
     def _holds(self, gaps: Sequence[Any], relation: str) -> bool:
@@ -183,7 +181,7 @@ class Screen:
         return True
 
 
-def _pairs(premises: Sequence[str], signs: Sequence[str]) -> list[tuple[str, str]]:
+def pairs_of(premises: Sequence[str], signs: Sequence[str]) -> list[tuple[str, str]]:
     return [
         pair
         for parts, relations in map(split_relations, premises)
@@ -192,7 +190,7 @@ def _pairs(premises: Sequence[str], signs: Sequence[str]) -> list[tuple[str, str
     ]
 
 
-def _keeps_to(estimate: Estimator, premises: Sequence[str], point: Point) -> bool:
+def keeps_to(estimate: Estimator, premises: Sequence[str], point: Point) -> bool:
     """To the inequalities among them."""
-    margins = _pairs(premises, (">", ">=")) + [(b, a) for a, b in _pairs(premises, ("<", "<="))]
+    margins = pairs_of(premises, (">", ">=")) + [(b, a) for a, b in pairs_of(premises, ("<", "<="))]
     return all(margin.real >= 0 for margin in estimate.residuals(point, margins))

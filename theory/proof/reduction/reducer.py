@@ -113,6 +113,7 @@ class Reducer:
         small = [self._as_a_symbol(value) for value in self.small]
         self.small, equations = small, tuple(self.equations)
         unknowns = frozenset(e.symbol for e in self.inputs if e.name not in self.shown)
+        unknowns = frozenset(self.claim.solved_for) or unknowns
         from_zero: frozenset[sp.Symbol] = frozenset()
         if small:
             chosen, _, from_zero = self.dependence.choose(

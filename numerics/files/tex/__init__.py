@@ -1,0 +1,1 @@
+"""LaTeX manuscripts and the claims about them. TeX itself is never run."""

@@ -1,0 +1,329 @@
+"""Which symbol each premise of a step fixes, and which symbols are functions."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.manuscript.conventions import Conventions, Decide, at_numbers, parameters_of
+from hodochrone.theory.manuscript.plan import EQUALITIES, Link, Step
+from hodochrone.theory.manuscript.terms import (
+    BINDERS,
+    INFINITY,
+    ZERO,
+    Term,
+    head_of,
+    is_named,
+    is_plain_call,
+    names_in,
+    of,
+    symbol,
+)
+from hodochrone.theory.manuscript.undoing import solved
+
+_PARAMETER = re.compile(r"(p|q|u|theta|phi|alpha|beta)(_|$)")
+_MOST_CANDIDATES = 3  # For the unknown of one premise.
+
+
+class System:
+    """The premises of a step, sorted by how they are used.
+
+    Attributes
+    ----------
+    definitions
+        Explicit ones, by name. A symbol that has one is written out.
+    late
+        Those of variables. In ∂t/∂x given x = 0, it is put in after the derivative is taken.
+    implicit
+        The other equations, each with the symbol that it fixes and the one that it then gives, as
+        x(p) fixes p for a derivative by x, and gives x. A differential equation has neither.
+    functions
+        The arguments of each free symbol that must be a function.
+    """
+
+    def __init__(
+        self, step: Step, decide: Decide, follows: Callable[[Link, Sequence[Link]], bool]
+    ) -> None:
+        self.step, self.decide = step, decide
+        self.conventions = conventions = Conventions(step, decide)
+        self.doubts = conventions.doubts
+        self.conclusion = conventions.link(step.conclusion)
+        self.definitions: dict[str, Term] = {}
+        self.late: dict[str, Term] = {}
+        self.implicit: list[tuple[Link, str, str]] = []
+        self.functions: dict[str, tuple[str, ...]] = {}
+        self.origins: dict[str, Link] = {}
+        self.parameters: dict[str, tuple[str, ...]] = {}
+        self.printed_as = {conventions.link(link): link for link in step.premises}
+        self.inequalities = [link for link in self.printed_as if link.relation not in EQUALITIES]
+        self.others = [link for link in self.printed_as if link.relation in EQUALITIES]
+        self.small = [self._small(conventions(term), at) for at, term in enumerate(step.small)]
+        self._take_definitions()
+        self._rewrite(self._with_arguments_put_in)
+        self._make_stationary()
+        self._free_the_variables()
+        self._drop_the_idle()
+        self._find_functions()
+        self._solve_the_others(follows)
+        self._rewrite(self._with_functions)
+        for name in [name for name, value in self.definitions.items() if value == ZERO]:
+            self.late[name] = self.definitions.pop(name)  # There, 0/0 is taken as a limit.
+
+    def _small(self, term: Term, at: int) -> str:
+        if is_named(term):
+            return term.word
+        self.others.insert(0, Link(symbol(name := f"small_{at + 1}"), "=", term))
+        return name
+
+    def reach(self, *terms: Term, stops: Sequence[str] = ()) -> set[str]:
+        """The names in them, and in the definitions of those."""
+        found: set[str] = set()
+        ahead = [name for term in terms for name in names_in(term)]
+        while ahead:
+            if (name := ahead.pop()) not in found:
+                found.add(name)
+                if name in self.definitions and name not in stops:
+                    ahead += names_in(self.definitions[name])
+        return found
+
+    def sides(self) -> list[Term]:
+        links = [self.conclusion, *self.others, *(link for link, _, _ in self.implicit)]
+        return [side for link in links for side in (link.left, link.right)]
+
+    def terms(self) -> Iterator[Term]:
+        """All that the conclusion and the equations beside it are made of."""
+        tops = [*self.sides(), *self.late.values()]
+        used = self.reach(*tops, *map(symbol, self.small))
+        tops += [value for name, value in self.definitions.items() if name in used]
+        return (term for top in tops for term in top.walk())
+
+    def _rewrite(self, rule: Callable[[Term, Link], Term]) -> None:
+        def link_of(old: Link) -> Link:
+            left, right = (s.rewritten(lambda t: rule(t, old)) for s in (old.left, old.right))
+            new = old._replace(left=left, right=right)
+            self.printed_as[new] = self.printed_as.get(old, old)
+            return new
+
+        for values in (self.definitions, self.late):
+            values |= {
+                name: value.rewritten(lambda term, name=name: rule(term, self.origins[name]))  # type: ignore[misc]
+                for name, value in values.items()
+            }
+        self.conclusion = link_of(self.conclusion)
+        self.others = list(map(link_of, self.others))
+        self.inequalities = list(map(link_of, self.inequalities))
+        self.implicit = [(link_of(link), *names) for link, *names in self.implicit]  # type: ignore[misc]
+
+    def _is_negative(self, name: str) -> bool:
+        if name in self.step.declared and self.step.declared[name].range[1] <= 0:
+            return True
+        return any(
+            (link.left.word, link.right, "<" in link.relation) == (name, ZERO, True)
+            for link in self.inequalities
+        )
+
+    def _solved(self, link: Link, name: str) -> Term | None:
+        value = solved(link.left, link.right, name, is_negative=self._is_negative(name))
+        return None if value is None or name in self.reach(value) else value
+
+    def _take_definitions(self) -> None:
+        for side in ("left", "right"):
+            for link in list(self.others):
+                head = head_of(getattr(link, side))
+                if head and head.word not in self.definitions and (value := self._solved(link, head.word)):
+                    self.definitions[head.word], self.origins[head.word] = value, link
+                    self.parameters[head.word] = parameters_of(head, self.conventions.signatures)
+                    self.others.remove(link)
+
+    def _with_arguments_put_in(self, term: Term, link: Link) -> Term:
+        """F(d − h), where F(d) is defined."""
+        if term.kind != "call" or term.word not in self.definitions:
+            return term
+        own, *arguments = term.children
+        parameters = self.parameters[term.word]
+        inner = (t for name in self.reach(own) & {*self.definitions} for t in self.definitions[name].walk())
+        depends_on = self.reach(own) | {t.word for t in inner if is_named(t)}
+        pairs = list(zip(parameters, arguments, strict=False))
+        kept = {*parameters} & {argument.word for argument in arguments}
+        if len(kept) < len(parameters):  # Authors write F(p, x) and F(y, p).
+            old, new = (p for p in parameters if p not in kept), (a for a in arguments if a.word not in kept)
+            pairs = list(zip(old, new, strict=False)) if is_plain_call(term) else pairs
+        pairs = [(p, a) for p, a in pairs if p != a.word and p in depends_on]
+        if not is_plain_call(term) and (len(parameters) != len(arguments) or not pairs):
+            if at_numbers(term) != term and not parameters:
+                return at_numbers(term)
+            if not depends_on.isdisjoint(parameters) or not parameters:
+                self.doubts[f"it is not clear what the arguments of {term.word} stand for"] = None
+        if not pairs or len(parameters) != len(arguments):
+            return own
+        if is_plain_call(term):
+            is_head = any((head_of(side) or ZERO).word == term.word for side in (link.left, link.right))
+            is_tied = any(p in self.reach(a) or a.word in self.reach(symbol(p)) for p, a in pairs)
+            is_loose = (is_head and is_tied) or all(a.word in parameters for _, a in pairs)
+            written = f"{term.word}({', '.join(argument.word for argument in arguments)})"
+            said = f"with {written} as {'just' if is_loose else 'another value of'} {term.word}"
+            if self.decide(written, is_loose, said):
+                return own
+        return of("at", own, *(of("setting", symbol(p), a) for p, a in pairs))
+
+    def _make_stationary(self) -> None:
+        for name in self.step.stationary:
+            first = next(iter(self.printed_as), None)
+            bodies = [side for side in (first.right, first.left) if name in self.reach(side)] if first else []
+            if not (first and bodies):
+                raise FormulaError(f"the first premise does not depend on {name}")
+            head = head_of(first.left)
+            body = symbol(head.word) if head and head.word in self.definitions else bodies[0]
+            link = Link(of("derivative", body, symbol(name)), "=", ZERO, first.source)
+            self.implicit.append((link, name, name))
+
+    def _variables(self) -> dict[str, list[tuple[str, Term]]]:
+        """Each with the kinds and the bodies of the operations on it."""
+        found = defaultdict(list)
+        for name in self.small:
+            found[name].append(("small", of("sum", self.conclusion.left, self.conclusion.right)))
+        for term in self.terms():
+            if term.kind in ("derivative", "at", "limit", *BINDERS):
+                body, *rest = term.children
+                rest = [s.children[0] for s in rest] if term.kind == "at" else rest
+                for variable in rest if term.kind in ("derivative", "at") else rest[:1]:
+                    found[variable.word].append((term.kind, body))
+        return found
+
+    def _free_the_variables(self) -> None:
+        """A variable cannot be written out. Either its value comes late, or it fixes another."""
+        while name := next((n for n in self._variables() if n in self.definitions), ""):
+            variables, value = self._variables(), self.definitions[name]
+            uses = [(kind, self.reach(body, stops=[name])) for kind, body in variables[name]]
+            inner = self.reach(value) - {*self.definitions, *self.late}
+            shared = inner & set().union(*(names for _, names in uses))
+            is_parametric = not shared.isdisjoint(self.parameters.get(name, ()))
+            is_direct = all(name in names or kind in BINDERS for kind, names in uses)
+            is_late = name not in self.small and is_direct and not is_parametric
+            shared = shared - {*variables} or (inner - {*variables} if name in self.small else shared)
+            if shared and any(kind == "derivative" for kind, _ in uses) and is_direct:
+                said = f"with {name} varied {'alone' if is_late else 'through its definition'}"
+                is_late = self.decide(("alone", name), is_late, said)
+            del self.definitions[name]
+            link = self.origins[name]._replace(left=symbol(name), right=value)
+            if is_late or not shared:
+                self.late[name] = value
+            else:
+                self._fix_one_of(shared, link, name)
+
+    def _fix_one_of(self, names: set[str], link: Link, variable: str = "") -> None:
+        def rank(name: str) -> tuple[object, ...]:
+            is_parameter = name in self.parameters.get(variable, ())
+            return (
+                not is_parameter,
+                name in self._variables(),
+                bool(variable) and variable in self.parameters and not _PARAMETER.match(name),
+                self._solved(link, name) is None,
+                name in self.step.declared,
+                name not in names_in(link.left),
+                name,
+            )
+
+        *likelier, name = sorted(names, key=rank)[:_MOST_CANDIDATES]
+        for other in likelier:
+            said = f"with {link.source or variable} solved for {other}"
+            if self.decide(("solved", link.source, variable, other), True, said):
+                name = other
+                break
+        if (value := self._solved(link, name)) is None:
+            self.implicit.append((link, name, name if variable in ("", *self.small) else variable))
+        else:
+            (self.late if name in self._variables() else self.definitions)[name] = value
+            self.origins[name] = link
+
+    def _drop_the_idle(self) -> None:
+        """An equation says nothing to the others if one of its symbols stands nowhere else."""
+        for link in list(self.others):
+            self.others.remove(link)
+            used = self.reach(*self.sides(), *self.late.values(), *map(symbol, self.small))
+            if self.reach(link.left, link.right) - {*self.definitions} <= used:
+                self.others.append(link)
+            else:
+                self._drop_the_idle()
+                return
+
+    def _find_functions(self) -> None:
+        fixed = {*self.definitions, *self.late, *(name for _, name, _ in self.implicit)}
+        terms, variables = list(self.terms()), self._variables()
+        calls: defaultdict[str, dict[tuple[Term, ...], None]] = defaultdict(dict)
+        for term in (term for term in terms if term.kind == "call" and term.word not in fixed):
+            calls[term.word][term.children[1:]] = None
+        by: defaultdict[str, list[str]] = defaultdict(list)
+        for x, uses in variables.items():
+            for kind, body in (use for use in uses if use[0] != "small"):
+                names = self.reach(body)
+                free = sorted(names - fixed - {*variables})
+                own = [f for f in free if self._varies_with(f, x, calls.get(f, ()))]
+                if kind == "derivative" and is_named(body) and body.word not in (*fixed, x):
+                    own.append(body.word)
+                elif kind == "derivative" and not own and x not in names and names.isdisjoint(fixed - {*self.definitions}):
+                    own = [f for f in free if x in self.conventions.signatures.get(f, ())]
+                for name in own:
+                    by[name].append(x)
+        for name, lists in calls.items():
+            plain = [args for args in lists if all(map(is_named, args))]
+            is_varied = len({frozenset(args) for args in lists if len(args) == len(min(lists, key=len))}) > 1
+            if is_varied and len(plain) == len(lists) and name not in by:
+                is_varied = self.decide(("values", name), True, f"with {name} as a function")
+            if is_varied or any(names_in(a) for args in lists if args not in plain for a in args):
+                by[name] += []
+        for name, needed in by.items():
+            lists = list(calls.get(name, ()))
+            plain = sorted(
+                (args for args in lists if all(map(is_named, args))),
+                key=lambda args: (-len(args), sum(k in BINDERS for a in args for k, _ in variables.get(a.word, ()))),
+            )
+            usual = [a.word for a in plain[0]] if plain else []
+            if lists and not plain:
+                usual = [*self.conventions.signatures.get(name, ())][: len(lists[0])]
+                usual += [f"{name}_argument{at + 1}" for at in range(len(usual), len(lists[0]))]
+            is_placed = [x for x in needed if any(x in self.reach(*args) for args in lists)]
+            self.functions[name] = tuple(dict.fromkeys([*usual, *(x for x in needed if x not in is_placed)]))
+
+    def _varies_with(self, name: str, x: str, lists: Iterable[tuple[Term, ...]]) -> bool:
+        """In the result V(τ, p) = …, the arguments only say what V is computed from."""
+        shown = [arguments for arguments in lists if x in self.reach(*arguments)]
+        head = head_of(self.conclusion.left)
+        if head and head.word == name and shown == [head.children[1:]]:
+            return not self.decide(("constant", name), True, f"with {name} as a constant")
+        return bool(shown)
+
+    def _with_functions(self, term: Term, _: Link) -> Term:
+        if not is_named(term):
+            return term
+        if term.word not in self.functions:
+            return at_numbers(term) if at_numbers(term) != term else symbol(term.word)
+        usual, given = self.functions[term.word], list(term.parts[1:])
+        if all(argument.word in usual for argument in given) and len(given) < len(usual):
+            given = []
+        return Term("function", term.word, (*given, *map(symbol, usual[len(given) :]))[: len(usual)])
+
+    def _solve_the_others(self, follows: Callable[[Link, Sequence[Link]], bool]) -> None:
+        """An equation that the others imply, such as a second link of a chain, is left out."""
+        untried = {self.printed_as[link] for link in self.others}
+        while self.others:
+            link = self.others[0]
+            if follows(self.printed_as[link], [p for p in self.step.premises if p not in untried]):
+                self.others.pop(0)
+                continue
+            untried.discard(self.printed_as[link])
+            taken = {*self.definitions, *self.late, *(name for _, name, _ in self.implicit)}
+            names = self.reach(link.left, link.right) - taken
+            slopes = (t for side in (link.left, link.right) for t in side.walk() if t.kind == "derivative")
+            is_differential = any(self.reach(t.children[0]) & {*self.functions} for t in slopes)
+            names -= {*self.functions, *self.small, INFINITY.word}
+            if names and is_differential:
+                said = f"with {link.source} as holding at one point"
+                is_differential = not self.decide(("differential", link.source), True, said)
+            if names and not is_differential:
+                self._fix_one_of(names, link)
+            else:
+                self.implicit.append((link, "", ""))
+            self.others.pop(0)
