@@ -14,6 +14,7 @@ from hodochrone.theory.manuscript.terms import (
     is_named,
     is_plain_call,
     names_in,
+    number,
     of,
     product,
     symbol,
@@ -22,14 +23,16 @@ from hodochrone.theory.manuscript.terms import (
 Decide = Callable[[object, bool, str], bool]
 """From a key, the usual choice and its description to the choice."""
 
+_POSITIONS = ("xbold", "rbold")
 _COORDINATES = ("x", "y", "z", "x_1", "x_2", "x_3")
 
 
 def at_numbers(term: Term) -> Term:
     """v(0) as a symbol of its own."""
-    is_fixed = term.kind == "call" and all(a.kind == "number" for a in term.children[1:])
+    if term.kind != "call" or any(argument.kind != "number" for argument in term.children[1:]):
+        return term
     digits = "_".join(argument.word.replace(".", "p") for argument in term.children[1:])
-    return symbol(f"{term.word}_at_{digits}") if is_fixed else term
+    return symbol(f"{term.word}_at_{digits}")
 
 
 def without_remainder(term: Term) -> tuple[Term, list[Term]]:
@@ -42,9 +45,9 @@ def without_remainder(term: Term) -> tuple[Term, list[Term]]:
     for at, child in enumerate(term.children):
         new, remainders = without_remainder(child)
         others = term.children[:at] + term.children[at + 1 :] if term.kind == "product" else ()
-        found += [r._replace(children=tuple(product(c, *others) for c in r.children)) for r in remainders]
+        found += [r.with_parts(product(c, *others) for c in r.children) for r in remainders]
         kept += [new] * (term.kind != "sum" or child.kind != "remainder")
-    return term._replace(children=(*kept,)) if kept else ZERO, found
+    return term.with_parts(kept) if kept else ZERO, found
 
 
 class Conventions:
@@ -59,14 +62,29 @@ class Conventions:
         self.names = {term.word for term in self.terms if is_named(term)}
         heads = [(head_of(link.left), link) for link in reversed(step.premises)]
         self.defined = {head.word: link for head, link in heads if head}
-        self.signatures = dict(step.habits.arguments) | {
+        usual = step.habits.arguments
+        self.signatures = {name: usual[name] for name in self.names & usual.keys()} | {
             head.word: tuple(argument.word for argument in head.children[1:])
             for head, _ in heads
             if head and head.kind == "call"
         }
+        self.axes = self._axes()
+        self.signatures = {
+            name: tuple(x for n in names for x in ([a.word for a in self.axes] if n in _POSITIONS and self.axes else [n]))
+            for name, names in self.signatures.items()
+        }
         self.indices = {t.children[1].word for t in self.terms if t.kind == "summation"}
         self.stems = self._stems([head for head, _ in heads if head])
         self.is_imaginary = self._has_an_imaginary_unit()
+
+    def _axes(self) -> list[Term]:
+        """The coordinates for which ∇ and a position vector stand."""
+        named = self.names.union(*(self.signatures.get(name, ()) for name in self.names))
+        axes = [symbol(name) for name in _COORDINATES if name in named]
+        if len(axes) > 1 or not any(term.kind == "nabla" for term in self.terms):
+            return axes
+        self.doubts["∇ is taken to be in x, y and z"] = None
+        return list(map(symbol, "xyz"))
 
     def _stems(self, heads: Collection[Term]) -> set[str]:
         """Those of symbols such as v_i, whose index is summed over, or which is defined for any."""
@@ -108,21 +126,23 @@ class Conventions:
             is_taken = "e" in {*self.defined, *self.step.declared}
             if not is_taken or names_in(term.children[1]):
                 return function("exp", self(term.children[1]))
-        term = term._replace(children=tuple(map(self, term.children)))
+        term = term.with_parts(map(self, term.children))
         if term.kind == "derivative" and term.children[-1].kind != "symbol":
             return self._by_an_expression(term)
         return self._nabla(term) if term.kind == "nabla" else term
 
     def _own_quantity(self, term: Term) -> Term:
-        mark = "bold" if re.match(r"nabla|the matrix", term.word) or term.word == "grad" else ""
+        mark = "bold" if re.match(r"nabla|the matrix", term.word) else ""
         name = self._opaque.setdefault(term, f"unread{len(self._opaque) + 1}{mark}")
-        what = re.match(r"(the |a )?\w*", term.word.replace("grad", "a gradient"))
+        what = re.match(r"(the |a )?\w*", term.word)
         self.doubts[f"{what and what[0]} in it is taken as a quantity of its own"] = None
         return symbol(name)
 
     def _named(self, term: Term) -> Term:
         own, *arguments = term.children if term.kind == "call" else (term,)
         name, arguments = own.word, list(map(self, arguments))
+        if [argument.word for argument in arguments if argument.word in _POSITIONS] and self.axes:
+            arguments = [x for a in arguments for x in (self.axes if a.word in _POSITIONS else [a])]
         if name == "i" and self.is_imaginary and not arguments:
             return function("complex", ZERO, ONE)
         if own.children and own.children[0].word in self.stems:
@@ -132,10 +152,12 @@ class Conventions:
                 return Term("call", stem.word, (stem, own.children[1]))
         if name not in self.defined and (slope := self._as_a_derivative(name, arguments)):
             return slope
-        return Term("call", name, (symbol(name), *arguments)) if arguments else symbol(name)
+        return term.with_parts([own, *arguments]) if arguments else own
 
     def _as_a_derivative(self, name: str, arguments: Sequence[Term]) -> Term | None:
-        """s′(t), or t_x."""
+        """s′(t), ẋ or t_x."""
+        if "_" not in name and "dot" not in name:
+            return None
         stem, order = name.replace("_prime", ""), name.count("_prime")
         usual = self.signatures.get(stem, ())
         if order and len(usual) == 1 and stem in self.names and len(arguments) <= 1:
@@ -145,8 +167,13 @@ class Conventions:
             x = symbol(usual[0])
             slope = of("derivative", Term("call", stem, (symbol(stem), x)), *[x] * order)
             return slope if arguments in ([], [x]) else of("at", slope, of("setting", x, *arguments))
+        stem, order = name.replace("ddot", "dot").replace("dot", ""), 1 + ("ddot" in name)
+        if stem != name and stem in self.defined:
+            lists = [self.signatures.get(other, ()) for other in (stem, *self.defined)]
+            x = symbol(next((names[0] for names in lists if len(names) == 1), "t"))
+            return of("derivative", symbol(stem), *[x] * order)
         stem, _, index = name.rpartition("_")
-        if stem in self.defined and name not in self.step.declared:
+        if stem in self.defined and name not in self.step.declared and not index.isdigit():
             known = {*self.signatures.get(stem, ()), *names_in(self.defined[stem].right)}
             by = re.findall("|".join(sorted(known, key=len, reverse=True)), index) if known else []
             if by and "".join(by) == index and name not in known:
@@ -165,13 +192,12 @@ class Conventions:
 
     def _nabla(self, term: Term) -> Term:
         (body,) = term.children
-        named = self.names.union(*(self.signatures.get(name, ()) for name in names_in(body)))
-        axes = [symbol(name) for name in _COORDINATES if name in named]
-        if len(axes) < 2 or term.word == "div":
-            return self._own_quantity(Term("opaque", term.word, term.children))
+        if term.word == "grad":
+            return Term("matrix", "1", tuple(of("derivative", body, x) for x in self.axes))
         if term.word == "laplacian":
-            return of("sum", *(of("derivative", body, x, x) for x in axes))
-        return Term("matrix", "1", tuple(of("derivative", body, x) for x in axes))
+            return of("sum", *(of("derivative", body, x, x) for x in self.axes))
+        entries = (of("entry", body, number(at + 1)) for at in range(len(self.axes)))
+        return of("sum", *(of("derivative", *pair) for pair in zip(entries, self.axes, strict=True)))
 
 
 def parameters_of(head: Term, signatures: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:

@@ -144,7 +144,7 @@ class LinkToJudge:
         for choice in plan.choices if plan else ():
             with suppress(FormulaError):
                 other = plan_of(usual, [choice])
-                is_equivalent = isinstance(choice, tuple) and choice[0::2] == ("solved", "")
+                is_equivalent = isinstance(choice, tuple) and choice[0] == "same"
                 remark = f"it is read {other.choices.get(choice, 'otherwise')}"
                 yield Reading(other, "" if is_equivalent else remark, is_equivalent)
 
@@ -159,10 +159,10 @@ class LinkToJudge:
             names = names | names_in(link.right) if is_aside else names
             if link.relation in EQUALITIES and not lonely.isdisjoint(names):
                 is_new = lonely & names - frozenset().union(*(p.names for p in self.assertion.premises))
-                return bool(is_new or is_first or is_aside) and not self._holds_somehow()
+                return bool(is_new or is_first or is_aside) and not self.holds_somehow()
         return False
 
-    def _holds_somehow(self) -> bool:
+    def holds_somehow(self) -> bool:
         return any(_witness(reading.plan)[1] for reading in islice(self.readings(), MOST_READINGS))
 
     def verdict(self, time_limit: float, *, repair: bool) -> Verdict:
@@ -192,8 +192,16 @@ class LinkToJudge:
         if verdict.kind == "refuted":
             if doubt := self._doubt(usual, verdict, held and held[0]):
                 return self._with_remarks(Verdict("undecided", f"the sides differ, but {doubt}"), usual)
-            found = repairs(derivation, statement, verdict) if repair else ()
-            verdict = replace(verdict, repairs=tuple(placed(r, plan, self.part.source) for r in found))
+            # A symbol that nothing fixes and that has no range is the usual sign of a misreading.
+            loose = plan.supposed - {*plan.solved} if self.assertion.declared else plan.supposed & plan.lonely
+            heads = (head_of(member) for p in self.assertion.premises for member in p.members[:1])
+            loose -= {head.word for head in heads if head}
+            loose = frozenset(name for name in loose if not name.startswith(("small_", "number_of")))
+            found = repairs(derivation, statement, verdict) if repair or loose else ()
+            if loose and not found:
+                reason = f"the sides differ, but no premise fixes {listed(loose)}, and no range is stated"
+                return self._with_remarks(Verdict("undecided", reason), usual)
+            verdict = replace(verdict, repairs=tuple(placed(r, plan, self.part.source) for r in found if repair))
             verdict = replace(verdict, notes=(*verdict.notes, *self._hints(plan)))
         return self._with_remarks(verdict, usual)
 

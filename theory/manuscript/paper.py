@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,7 +13,7 @@ from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.manuscript.reading.items import GREEK, Token, UnreadError
 from hodochrone.theory.manuscript.reading.parts import Part, read_parts
 from hodochrone.theory.manuscript.reading.stream import Habits
-from hodochrone.theory.manuscript.terms import is_plain_call
+from hodochrone.theory.manuscript.terms import Term, is_plain_call
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,13 @@ class Paper:
         return [other for other in same if equation.is_labelled and not other.is_labelled]
 
     def cited_in(self, sentence: int) -> list[Equation]:
-        keys = self.sentences.get(sentence, Sentence()).cited
+        return self._cited.get(sentence, [])
+
+    @cached_property
+    def _cited(self) -> dict[int, list[Equation]]:
+        return {at: self._named_by(s.cited) for at, s in self.sentences.items() if s.cited}
+
+    def _named_by(self, keys: Sequence[str]) -> list[Equation]:
         found = [self._by_key[key] for key in keys if key in self._by_key]
         for first, middle, last in zip(keys, keys[1:], keys[2:], strict=False):
             if middle == "to" and first in self._by_key and last in self._by_key:
@@ -118,8 +124,19 @@ class Paper:
         return list(dict.fromkeys(e for one in found for e in (one, *self.companions(one))))
 
 
+def _bare_names(term: Term) -> Iterator[str]:
+    """Not those before a bracket with a sum in it, which may be their argument."""
+    if term.kind == "symbol":
+        yield term.word
+    parts = term.parts[term.kind == "call" :]
+    for part, following in zip(parts, (*parts[1:], term), strict=False):
+        if not (term.kind == "product" and part.kind == "symbol" and following.kind == "sum"):
+            yield from _bare_names(part)
+
+
 def _habits(equations: Iterable[Equation]) -> Habits:
     calls: defaultdict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
+    bare: set[str] = set()
     has_lone_delta = False
     for equation in equations:
         texts = [token.text for token in equation.tokens if token.text not in " {}"]
@@ -127,8 +144,9 @@ def _habits(equations: Iterable[Equation]) -> Habits:
             a == r"\delta" and not (b.isalpha() or b in GREEK or b.startswith((r"\math", r"\b", "_")))
             for a, b in pairwise([*texts, "."])
         )
+        bare |= {name for part in equation.parts for m in part.members for name in _bare_names(m)}
         members = (member for part in equation.parts for member in part.members)
         for call in (term for member in members for term in member.walk() if is_plain_call(term)):
             calls[call.word][tuple(argument.word for argument in call.children[1:])] += 1
     usual = {name: counts.most_common(1)[0][0] for name, counts in calls.items()}
-    return Habits(usual, has_lone_delta)
+    return Habits(usual, frozenset(bare), has_lone_delta)

@@ -12,7 +12,7 @@ from hodochrone.theory.language.derivation import Derivation
 from hodochrone.theory.language.statements import Statement
 from hodochrone.theory.manuscript.reading.parts import Part
 from hodochrone.theory.manuscript.reading.stream import Habits
-from hodochrone.theory.manuscript.terms import Term, head_of
+from hodochrone.theory.manuscript.terms import Term, head_of, number, of
 from hodochrone.theory.quantities.quantity import Quantity, Range
 
 EQUALITIES = ("=", "~")
@@ -52,7 +52,16 @@ def as_premises(part: Part) -> Iterator[Link]:
     named = next((member for member in part.members if head_of(member)), part.members[0])
     relation = "~" if "~" in part.relations else "="
     for member in reversed(part.members):
-        yield from [Link(named, relation, member, part.source)] * (member is not named)
+        if member is named:
+            continue
+        if named.kind != "matrix" or not all(map(head_of, named.children)):
+            yield Link(named, relation, member, part.source)
+            continue
+        width = int(named.word)
+        for at, entry in enumerate(named.children):  # As in {a, b} = ω{c, d}
+            place = (at // width + 1, at % width + 1)[: 1 + (width > 1)]
+            value = member.children[at] if (member.kind, member.word) == (named.kind, named.word) and member.children[at:] else None
+            yield Link(entry, relation, value or of("entry", member, *map(number, place)), part.source)
 
 
 @dataclass(frozen=True)

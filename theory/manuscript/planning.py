@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import islice, product
 
 from hodochrone.theory.errors import FormulaError
@@ -34,10 +35,12 @@ _COUNTS = (2, 5)  # Of the terms of a sum.
 _MOST_SHAPES = 64
 
 
-def plan_of(step: Step, reversed_choices: Collection[object] = (), *, is_sifted: bool = False) -> Plan:
+def plan_of(step: Step, reversed_choices: Collection[object] = (), *, is_sifted: bool = False, is_hasty: bool = False) -> Plan:
     """Raises `FormulaError` if it cannot be written out.
 
-    With ``is_sifted``, no premise is tried for whether the others imply it.
+    With ``is_sifted``, no premise is tried for whether the others imply it, and with
+    ``is_hasty`` only the further links
+    of a chain are.
     """
     if step.conclusion.relation not in (*EQUALITIES, *ORDERINGS):
         raise FormulaError(f"{step.conclusion.relation} states neither equality nor order")
@@ -48,9 +51,14 @@ def plan_of(step: Step, reversed_choices: Collection[object] = (), *, is_sifted:
         return usual != (key in reversed_choices)
 
     def follows(link: Link, premises: Sequence[Link]) -> bool:
+        is_of_a_chain = any(other.source == link.source for other in premises)
+        if is_sifted or (is_hasty and not is_of_a_chain):
+            return False
         with suppress(FormulaError):
             inner = replace(step, conclusion=link, premises=tuple(premises), small=())
-            return not is_sifted and Probe(plan_of(inner, is_sifted=True)).finds_that_it_holds()
+            probe = Probe(plan_of(inner, is_sifted=True), is_hasty=is_hasty)
+            is_slow = probe.equations or probe.is_fine or probe.has_integrals
+            return bool((is_hasty and is_slow) or probe.witness())
         return False
 
     writing = _Writing(System(step, decide, follows))
@@ -77,7 +85,7 @@ def printed_terms(term: Term) -> list[Term]:
 
 class _Writing:
     def __init__(self, system: System) -> None:
-        self.system, self.step = system, system.step
+        self.system, self.step, self.reach = system, system.step, system.reach
         self.equations = [link for link, _, _ in system.implicit]
         self.used = self.reach(*system.sides(), *map(symbol, system.small))
         free = self.used - {*system.definitions}
@@ -99,12 +107,6 @@ class _Writing:
         bound = {term.children[1].word for term in self.terms if term.kind in BINDERS}
         self.free = sorted((self.used | bound) - {*system.definitions, "Ibold"})
 
-    def reach(self, *tops: Term) -> set[str]:
-        found, late = self.system.reach(*tops), self.system.late
-        while more := self.system.reach(*(late[name] for name in found & {*late})) - found:
-            found |= more
-        return found
-
     def shapes(self) -> Iterator[tuple[dict[str, Shape], int]]:
         """A bold capital is a matrix and a small letter a vector, unless that does not fit."""
         declared = {n: q.shape for n, q in self.step.declared.items() if q.shape and n in self.free}
@@ -118,13 +120,8 @@ class _Writing:
                 yield known | {n: (size, size if s else 1) for n, s in zip(bold, is_square, strict=True)}, size
 
     def late_values_put_in(self, term: Term) -> Term:
-        waiting = {name: value for name, value in self.system.late.items() if name in self.reach(term)}
-        while waiting:
-            needed = self.system.reach(*waiting.values())
-            name = next((name for name in waiting if name not in needed), None)
-            if name is None:
-                raise FormulaError(f"{' and '.join(waiting)} are defined by each other")
-            term = of("at", term, of("setting", symbol(name), waiting.pop(name)))
+        for name in sorted(self.reach(term) & {*self.system.late}):
+            term = of("at", term, of("setting", symbol(name), self.system.late[name]))
         return term
 
     def plan(self, shapes: Mapping[str, Shape], size: int, choices: Mapping[object, str]) -> Plan:
@@ -171,7 +168,7 @@ class _Writing:
             symbols,
             {name: value.text for name, value in writer.formulas.items()},
             functions,
-            frozenset(symbols.keys() - self.step.declared.keys() - system.late.keys()),
+            frozenset(self.unbound() & symbols.keys() - self.step.declared.keys() - {*system.late}),
             solved,
             {x: self.following(x, fixed) for x in moved if self.following(x, fixed)},
             origins,
@@ -183,6 +180,24 @@ class _Writing:
             tuple(system.doubts),
             choices,
         )
+
+    def unbound(self) -> set[str]:
+        """Those for which a point needs a value."""
+
+        @cache
+        def free_in(term: Term) -> frozenset[str]:
+            if term.kind == "symbol":
+                value = self.system.definitions.get(term.word)
+                return free_in(value) if value else frozenset([term.word])
+            parts = list(term.parts)
+            if term.kind not in ("at", "limit", *BINDERS):
+                return frozenset().union(*map(free_in, parts))
+            body, *rest = parts
+            pairs = [setting.children for setting in rest] if term.kind == "at" else [rest]
+            ends = (free_in(end) for _, *values in pairs for end in values)
+            return (free_in(body) - {variable.word for variable, *_ in pairs}).union(*ends)
+
+        return set().union(*map(free_in, self.system.sides()))
 
     def following(self, x: str, fixed: Sequence[tuple[str, str]]) -> list[str]:
         """An equation that makes y stationary must not be followed in its own derivative."""
@@ -207,7 +222,7 @@ class _Writing:
         return {name for term in sums for part in term.children[1:] for name in self.reach(part)}
 
     def range_of(self, name: str) -> Range:
-        declared = self.step.declared.get(name)
+        declared = self.step.declared.get(name.removesuffix("_free"))
         return declared.range if declared else supposed_range(name)
 
     def symbols(

@@ -22,6 +22,8 @@ from hodochrone.theory.quantities.quantity import Quantity
 _NEEDS_DIGITS = re.compile(r"\b(diff|subs|limit)\(")
 _NEVER_NEGATIVE = re.compile(rf"{ANGLE.pattern}|([tTvVxzhHLp]|tau|rho|omega|small)(_|hat|$)")
 _TAME_DRAWS, _DRAWS = 8, 32  # After the first, supposed ranges are left, by a factor and by sign.
+_HASTY_DRAWS, _HASTY_OPERATIONS = range(3, 12), 8000
+_WORK_IN_MANY_DIGITS = 4
 _POINTS = 3
 _TOLERANCE = 1e-9
 _TOLERANCE_OF_INTEGRALS = 1e-4  # As the estimate's quadrature is.
@@ -39,10 +41,12 @@ class Sample(NamedTuple):
 
 
 class Probe:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, statement = plan, plan.statement
+    """A hasty one soon gives up on finding samples."""
+
+    def __init__(self, plan: Plan, *, is_hasty: bool = False) -> None:
+        self.plan, self.is_hasty, statement = plan, is_hasty, plan.statement
         texts = " ".join([*statement.sides, *statement.given, *plan.formulas.values()])
-        is_fine = bool(statement.small or _NEEDS_DIGITS.search(texts))
+        self.is_fine = is_fine = bool(statement.small or _NEEDS_DIGITS.search(texts))
         self.arithmetic = context(mpmath.libmp.dps_to_prec(FINE_DIGITS)) if is_fine else mpmath.fp
         self.is_complex, self.has_integrals = "complex(" in texts, "integrate(" in texts
         self.tolerance = _TOLERANCE_OF_INTEGRALS if self.has_integrals else _TOLERANCE
@@ -97,7 +101,17 @@ class Probe:
 
     @cached_property
     def samples(self) -> list[Sample]:
-        return list(islice(self._samples(range(_DRAWS)), _POINTS))
+        if not self.is_hasty:
+            return list(islice(self._samples(range(_DRAWS)), _POINTS))
+        self.estimate.most_operations = _HASTY_OPERATIONS
+        found = list(islice(self._samples(_HASTY_DRAWS), _POINTS - 1))
+        self.estimate.most_operations = math.inf
+        return found
+
+    @property
+    def work(self) -> int:
+        """So far, in operations on floats."""
+        return self.estimate.operations * (_WORK_IN_MANY_DIGITS if self.is_fine else 1)
 
     def _towards_the_limit(self, start: Point) -> Sample:
         small, points = self.plan.statement.small, [start]
@@ -147,13 +161,15 @@ class Probe:
         order = self._order(gaps) if sample.nearer else None
         return order is not None and order >= (1 if sample.least_order is None else sample.least_order)
 
+    def value_of(self, name: str) -> Any:
+        """At the first sample, if it has one there."""
+        with suppress(*NO_VALUE):
+            return self.estimate(name, self.samples[0].point)
+
     def witness(self, *, is_thorough: bool = False) -> Sample | None:
         """A sample at which it holds."""
         further = self._samples(range(_TAME_DRAWS, _DRAWS)) if is_thorough and self.plan.supposed else ()
         return next(filter(self.holds_at, self.samples), None) or next(filter(self.holds_at, further), None)
-
-    def finds_that_it_holds(self) -> bool:
-        return self.witness() is not None
 
 
 def _some_function(name: str, arguments: Sequence[str]) -> str:

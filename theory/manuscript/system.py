@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.manuscript.conventions import Conventions, Decide, at_numbers, parameters_of
 from hodochrone.theory.manuscript.plan import EQUALITIES, Link, Step
 from hodochrone.theory.manuscript.terms import (
     BINDERS,
-    INFINITY,
     ZERO,
     Term,
     head_of,
@@ -65,9 +65,15 @@ class System:
         self._make_stationary()
         self._free_the_variables()
         self._drop_the_idle()
+        self._untried = {self.printed_as[link] for link in self.others}
+        for link in [link for link in self.others if self._sought_in(link)]:
+            self._solve(link, follows)
         self._find_functions()
-        self._solve_the_others(follows)
+        for link in list(self.others):
+            self._solve(link, follows)
         self._rewrite(self._with_functions)
+        for name in [name for name, value in self.late.items() if names_in(value)]:
+            self._give_a_stand_in(name)
         for name in [name for name, value in self.definitions.items() if value == ZERO]:
             self.late[name] = self.definitions.pop(name)  # There, 0/0 is taken as a limit.
 
@@ -84,8 +90,8 @@ class System:
         while ahead:
             if (name := ahead.pop()) not in found:
                 found.add(name)
-                if name in self.definitions and name not in stops:
-                    ahead += names_in(self.definitions[name])
+                if name not in stops and (value := self.definitions.get(name) or self.late.get(name)):
+                    ahead += names_in(value)
         return found
 
     def sides(self) -> list[Term]:
@@ -94,9 +100,9 @@ class System:
 
     def terms(self) -> Iterator[Term]:
         """All that the conclusion and the equations beside it are made of."""
-        tops = [*self.sides(), *self.late.values()]
+        tops = self.sides()
         used = self.reach(*tops, *map(symbol, self.small))
-        tops += [value for name, value in self.definitions.items() if name in used]
+        tops += [value for name, value in (self.definitions | self.late).items() if name in used]
         return (term for top in tops for term in top.walk())
 
     def _rewrite(self, rule: Callable[[Term, Link], Term]) -> None:
@@ -109,7 +115,7 @@ class System:
         for values in (self.definitions, self.late):
             values |= {
                 name: value.rewritten(lambda term, name=name: rule(term, self.origins[name]))  # type: ignore[misc]
-                for name, value in values.items()
+                for name, value in list(values.items())
             }
         self.conclusion = link_of(self.conclusion)
         self.others = list(map(link_of, self.others))
@@ -129,10 +135,15 @@ class System:
         return None if value is None or name in self.reach(value) else value
 
     def _take_definitions(self) -> None:
-        for side in ("left", "right"):
+        """From t = … first, then from … = t, and then from the likes of cos β = …"""
+        for side, is_strict in (("left", True), ("right", True), ("left", False)):
             for link in list(self.others):
-                head = head_of(getattr(link, side))
-                if head and head.word not in self.definitions and (value := self._solved(link, head.word)):
+                term = getattr(link, side)
+                named = [part for part in term.walk() if is_named(part)]
+                head = head_of(term) if is_strict or len(names_in(term)) != 1 else named[0]
+                if not head or head.word in self.definitions:
+                    continue
+                if value := self._solved(link, head.word):
                     self.definitions[head.word], self.origins[head.word] = value, link
                     self.parameters[head.word] = parameters_of(head, self.conventions.signatures)
                     self.others.remove(link)
@@ -194,15 +205,17 @@ class System:
 
     def _free_the_variables(self) -> None:
         """A variable cannot be written out. Either its value comes late, or it fixes another."""
-        while name := next((n for n in self._variables() if n in self.definitions), ""):
-            variables, value = self._variables(), self.definitions[name]
+        while (variables := self._variables()).keys() & self.definitions.keys():
+            name = next(name for name in variables if name in self.definitions)
+            value = self.definitions[name]
             uses = [(kind, self.reach(body, stops=[name])) for kind, body in variables[name]]
             inner = self.reach(value) - {*self.definitions, *self.late}
             shared = inner & set().union(*(names for _, names in uses))
             is_parametric = not shared.isdisjoint(self.parameters.get(name, ()))
             is_direct = all(name in names or kind in BINDERS for kind, names in uses)
             is_late = name not in self.small and is_direct and not is_parametric
-            shared = shared - {*variables} or (inner - {*variables} if name in self.small else shared)
+            others = variables.keys() - {*self.parameters.get(name, ())}
+            shared = shared - others or (inner - others if name in self.small else shared)
             if shared and any(kind == "derivative" for kind, _ in uses) and is_direct:
                 said = f"with {name} varied {'alone' if is_late else 'through its definition'}"
                 is_late = self.decide(("alone", name), is_late, said)
@@ -215,10 +228,10 @@ class System:
 
     def _fix_one_of(self, names: set[str], link: Link, variable: str = "") -> None:
         def rank(name: str) -> tuple[object, ...]:
-            is_parameter = name in self.parameters.get(variable, ())
+            is_parameter = name in sought or name in self.parameters.get(variable, ())
             return (
                 not is_parameter,
-                name in self._variables(),
+                name in variables,
                 bool(variable) and variable in self.parameters and not _PARAMETER.match(name),
                 self._solved(link, name) is None,
                 name in self.step.declared,
@@ -226,24 +239,33 @@ class System:
                 name,
             )
 
+        variables = self._variables()
+        matters = not self.reach(link.left, link.right).isdisjoint(variables)
+        sought = set() if variable else self._sought_in(link)
         *likelier, name = sorted(names, key=rank)[:_MOST_CANDIDATES]
         for other in likelier:
             said = f"with {link.source or variable} solved for {other}"
-            if self.decide(("solved", link.source, variable, other), True, said):
+            if self.decide(("solved" if matters else "same", link.source, other), True, said):
                 name = other
                 break
-        if (value := self._solved(link, name)) is None:
+        value = self._solved(link, name)
+        kinds = {kind for kind, _ in variables.get(variable, ())}
+        is_alone = variables.keys().isdisjoint([*self.definitions, *self.late]) and not self.implicit
+        if kinds == {"derivative"} and is_alone and (value is None or name in variables):
+            self.definitions[variable] = link.right
+            self._rewrite(partial(_through_a_parameter, symbol(variable), symbol(name)))
+        elif value is None:
             self.implicit.append((link, name, name if variable in ("", *self.small) else variable))
         else:
-            (self.late if name in self._variables() else self.definitions)[name] = value
+            (self.late if name in variables else self.definitions)[name] = value
             self.origins[name] = link
 
     def _drop_the_idle(self) -> None:
         """An equation says nothing to the others if one of its symbols stands nowhere else."""
         for link in list(self.others):
             self.others.remove(link)
-            used = self.reach(*self.sides(), *self.late.values(), *map(symbol, self.small))
-            if self.reach(link.left, link.right) - {*self.definitions} <= used:
+            used = self.reach(*self.sides(), *map(symbol, self.small))
+            if self.reach(link.left, link.right) - {*self.definitions, *self.late} <= used:
                 self.others.append(link)
             else:
                 self._drop_the_idle()
@@ -299,26 +321,32 @@ class System:
         if not is_named(term):
             return term
         if term.word not in self.functions:
-            return at_numbers(term) if at_numbers(term) != term else symbol(term.word)
+            return at_numbers(term) if at_numbers(term) != term else (*term.parts, term)[0]
         usual, given = self.functions[term.word], list(term.parts[1:])
         if all(argument.word in usual for argument in given) and len(given) < len(usual):
             given = []
         return Term("function", term.word, (*given, *map(symbol, usual[len(given) :]))[: len(usual)])
 
-    def _solve_the_others(self, follows: Callable[[Link, Sequence[Link]], bool]) -> None:
+    def _sought_in(self, link: Link) -> set[str]:
+        """The y that this equation in x fixes, if dy/dx or a series of y in x is asked for."""
+        if any(term.kind == "derivative" for side in (link.left, link.right) for term in side.walk()):
+            return set()
+        names, found = self.reach(link.left, link.right), set()
+        for x, uses in self._variables().items():
+            for kind, body in uses if x in names else ():
+                inner = self.reach(self.conclusion.left if kind == "small" else body)
+                found |= inner if kind in ("small", "derivative", "limit", "at") and x not in inner else set()
+        return found & names - {*self.definitions, *self.late, *(n for _, n, _ in self.implicit)}
+
+    def _solve(self, link: Link, follows: Callable[[Link, Sequence[Link]], bool]) -> None:
         """An equation that the others imply, such as a second link of a chain, is left out."""
-        untried = {self.printed_as[link] for link in self.others}
-        while self.others:
-            link = self.others[0]
-            if follows(self.printed_as[link], [p for p in self.step.premises if p not in untried]):
-                self.others.pop(0)
-                continue
-            untried.discard(self.printed_as[link])
+        printed = self.printed_as[link]
+        if not follows(printed, [p for p in self.step.premises if p not in self._untried]):
+            self._untried.discard(printed)
             taken = {*self.definitions, *self.late, *(name for _, name, _ in self.implicit)}
-            names = self.reach(link.left, link.right) - taken
+            names = self.reach(link.left, link.right) - taken - {*self.functions, *self.small}
             slopes = (t for side in (link.left, link.right) for t in side.walk() if t.kind == "derivative")
             is_differential = any(self.reach(t.children[0]) & {*self.functions} for t in slopes)
-            names -= {*self.functions, *self.small, INFINITY.word}
             if names and is_differential:
                 said = f"with {link.source} as holding at one point"
                 is_differential = not self.decide(("differential", link.source), True, said)
@@ -326,4 +354,48 @@ class System:
                 self._fix_one_of(names, link)
             else:
                 self.implicit.append((link, "", ""))
-            self.others.pop(0)
+        self.others.remove(link)
+
+    def _give_a_stand_in(self, name: str) -> None:
+        """Each operation on a variable that has a definition acts on a free copy of it."""
+        variable, free = symbol(name), symbol(f"{name}_free")
+        self.definitions[name] = self.late.pop(name)
+
+        def freed(term: Term) -> Term:
+            if term == variable:
+                return free
+            if term.kind == "symbol" and term.word in self.definitions and name in self.reach(term):
+                copy = f"{term.word}_of_{name}"
+                if copy not in self.definitions:
+                    self.definitions[copy] = self.definitions[term.word].rewritten(acted).rewritten(freed)
+                    self.origins[copy] = self.origins[term.word]
+                return symbol(copy)
+            return term
+
+        def acted(term: Term, _: object = None) -> Term:
+            if term.kind not in ("derivative", "at", "limit", *BINDERS):
+                return term
+            body, *rest = term.children
+            if term.kind == "at" and any(setting.children[0] == variable for setting in rest):
+                rest = [of("setting", free if x == variable else x, value) for x, value in (s.children for s in rest)]
+            elif term.kind == "derivative" and variable in rest:
+                slope = of("derivative", body.rewritten(freed), *(free if x == variable else x for x in rest))
+                return of("at", slope, of("setting", free, variable))
+            elif term.kind not in ("at", "derivative") and rest[0] == variable:
+                rest[0] = free
+            else:
+                return term
+            return term.with_parts([body.rewritten(freed), *rest])
+
+        self._rewrite(acted)
+
+
+def _through_a_parameter(x: Term, p: Term, term: Term, _: Link) -> Term:
+    """d/dx as (d/dp)/(dx/dp)."""
+    if term.kind != "derivative" or x not in term.children[1:]:
+        return term
+    body, *variables = term.children
+    for by in variables:
+        slope = of("derivative", body, p if by == x else by)
+        body = of("fraction", slope, of("derivative", x, p)) if by == x else slope
+    return body

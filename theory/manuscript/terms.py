@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache
-from typing import Literal, NamedTuple
+import operator
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Literal
 
 Kind = Literal[
     "number", "symbol", "call", "sum", "negative", "product", "dot", "fraction", "power",
@@ -13,7 +15,8 @@ Kind = Literal[
 ]  # fmt: skip
 
 
-class Term(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Term:
     """One operation.
 
     ============== ======================= ====================================================
@@ -43,15 +46,36 @@ class Term(NamedTuple):
         """The children that are values."""
         return () if self.kind == "symbol" else self.children
 
-    def walk(self) -> Iterator[Term]:
-        yield self
-        for part in self.parts:
-            yield from part.walk()
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Term) and self._identity == other._identity)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _identity(self) -> tuple[str, str, tuple[Term, ...]]:
+        return self.kind, self.word, self.parts
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._identity)
+
+    @cached_property
+    def _all(self) -> tuple[Term, ...]:
+        return (self, *(term for part in self.parts for term in part._all))
+
+    def walk(self) -> tuple[Term, ...]:
+        return self._all
+
+    def with_parts(self, parts: Iterable[Term]) -> Term:
+        """Itself if they are the same, so that what is known of it is kept."""
+        parts = tuple(parts)
+        is_same = len(parts) == len(self.parts) and all(map(operator.is_, parts, self.parts))
+        return self if is_same else Term(self.kind, self.word, parts)
 
     def rewritten(self, rule: Callable[[Term], Term]) -> Term:
         """From the leaves up."""
-        parts = tuple(part.rewritten(rule) for part in self.parts)
-        return rule(self._replace(children=parts) if parts else self)
+        return rule(self.with_parts([part.rewritten(rule) for part in self.parts]) if self.parts else self)
 
 
 def of(kind: Kind, *children: Term) -> Term:
@@ -107,7 +131,7 @@ def head_of(term: Term) -> Term | None:
     """The quantity that a side such as t, t²(x) or 1/V² is about."""
     if term.kind == "fraction" and term.children[0] == ONE:
         term = term.children[1]
-    if term.kind == "power" and term.children[1].kind == "number":
+    if term.kind == "power" and not names_in(term.children[1]):
         term = term.children[0]
     if term.kind == "at":
         term = term.children[0]

@@ -99,9 +99,13 @@ class Writer:
         a, b = map(self, parts)
         if a.shape[1:] != (1,) or a.shape != b.shape:
             return self.product("", *parts)
-        if sign == r"\times":
-            raise FormulaError("a cross product cannot be judged")
-        return Text(f"dot({a.text}, {b.text})")
+        if sign != r"\times":
+            return Text(f"dot({a.text}, {b.text})")
+        if a.shape[0] != 3:
+            raise ShapeError("a cross product needs three components")
+        u, v = a.within(_ATOM), b.within(_ATOM)
+        entries = (f"{u}[{j}]*{v}[{k}] - {u}[{k}]*{v}[{j}]" for j, k in ((1, 2), (2, 0), (0, 1)))
+        return Text(f"[{', '.join(entries)}]", shape=a.shape)
 
     def fraction(self, _: str, above: Term, below: Term) -> Text:
         top, bottom = self(above), self.scalar(below)
@@ -142,7 +146,7 @@ class Writer:
 
     def at(self, _: str, body: Term, *settings: Term) -> Text:
         value = self(body)
-        pairs = (f"{name.word}={self.scalar(place).text}" for _, _, (name, place) in settings)
+        pairs = (f"{name.word}={self.scalar(place).text}" for name, place in (s.children for s in settings))
         return Text(f"subs({value.text}, {', '.join(pairs)})", shape=value.shape)
 
     def calculus(self, word: str, body: Term, *more: Term) -> Text:

@@ -8,7 +8,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -45,6 +45,11 @@ class Point(dict[str, Any]):
         self.known: dict[str, Any] = {}
 
 
+@lru_cache(maxsize=1024)
+def _number(arithmetic: Any, digits: str) -> Any:
+    return arithmetic.mpf(digits)
+
+
 @cache
 def _nodes() -> list[tuple[float, float]]:
     """24 places in (0, 1) with their weights, crowded at the ends, where roots are singular."""
@@ -66,6 +71,11 @@ class Estimator:
         The two sides of each premise that is one.
     following
         By variable, the symbols that the equations then fix.
+
+    Attributes
+    ----------
+    operations
+        How many it has done. Past ``most_operations`` nothing has a value.
     """
 
     def __init__(
@@ -78,6 +88,7 @@ class Estimator:
     ) -> None:
         self.derivation, self.arithmetic, self.functions = derivation, arithmetic, functions
         self.equations, self.following = equations, following or {}
+        self.operations, self.most_operations = 0, math.inf
         self.degrees = {symbol.name for symbol in derivation.workspace.operations.in_degrees()}
 
     def __call__(self, text: str, point: Point) -> Any:
@@ -135,8 +146,11 @@ class Estimator:
         return self.settled(new, unknowns, lambda at: self.residuals(at, self.equations))
 
     def value(self, node: Node, text: str, point: Point) -> Any:
+        self.operations += 1
+        if self.operations > self.most_operations:
+            raise ArithmeticError("this takes too long")
         if node.kind == "number":
-            return self.arithmetic.mpf(node.word)
+            return _number(self.arithmetic, node.word)
         if node.kind == "name":
             return self.named(node.word, point)
         if node.kind == "call":

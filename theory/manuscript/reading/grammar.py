@@ -15,8 +15,6 @@ _OPERANDS |= {rf"\{name}" for name in "frac sqrt partial nabla binom".split()}
 _INTEGRALS = (r"\int", r"\iint", r"\iiint", r"\oint")
 _LARGE = (*_INTEGRALS, r"\sum", r"\prod", r"\lim")
 _INVERTIBLE = ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")
-# A phase is a product, as in cos ωt. An angle stands alone, as in cos θ x.
-_BEGIN_A_PHASE = ("omega", "pi", "k", "n", "m")
 _MINUS_ONE = of("negative", ONE)
 _FACTORED = ("product", "fraction", "negative", "dot")
 
@@ -184,6 +182,8 @@ class Grammar(NameReader):
         if any(term.kind == "setting" for term in found):
             raise self.unread("an equals sign stands within brackets")
         term = Term("matrix", "1", tuple(found)) if len(found) > 1 else found[0]
+        if len(found) > 1 and self.sees("^") and spelling(self.peek(1).inner) == "T":
+            self.at += 2  # Such a list is a column, with this or without.
         if term.kind == "derivative" and self.sees("(") and self.holds_a_list():
             return self.at_its_arguments(term)
         return term
@@ -229,14 +229,15 @@ class Grammar(NameReader):
         return of("power", term, exponent) if exponent else term
 
     def bare_argument(self) -> Term:
-        """As in sin 2θ, where a bracket that follows is the next factor."""
+        """As in sin 2θ. A phase is a product, as in cos ωt, but an angle stands alone: cos θ x."""
         is_negative, factors = self.sign(), []
         while not factors or (factors[-1].kind == "number" and self.sees("name", r"\frac")):
             factors.append(self.lone_factor())
         if self.sees("name") and not self.sees_a_differential():
-            is_phase = factors[-1].word in _BEGIN_A_PHASE
+            last = factors[-1].word
+            is_phase = last in ("omega", "pi") or (len(last) == 1 and not self.peek().is_spaced)
             said = f"with {'all letters' if is_phase else 'one letter'} in a function's argument"
-            if self.decide(self.place(), is_phase, said):
+            if self.decide(("argument", last), is_phase, said):
                 while self.sees("name") and not self.sees_a_differential():
                     factors.append(self.lone_factor())
         is_halved = self.sees("/") and self.peek(1).text.isdigit()
@@ -250,7 +251,8 @@ class Grammar(NameReader):
         return self.named(is_wary=True) if self.sees("name") else self.factor()
 
     def table(self, item: Item) -> Term:
-        rows = [self.split(row, "&") for row in self.split(item.inner, "\\\\") if row]
+        rows = [self.split(row, "&") for row in self.split(item.inner, "\\\\")]
+        rows = [row for row in rows if any(row)]
         if item.word.endswith("cases") or len(self.split(item.inner, *RELATIONS, "words")) > 1:
             return self.cases(rows)
         if not rows or len({len(row) for row in rows}) > 1:

@@ -119,9 +119,10 @@ class NameReader(Stream, ABC):
         usual = self.context.habits.arguments.get(name, ())
         if is_wary or len(usual) != 1:
             return False
-        is_call = not self.peek().is_spaced and _is_like_an_argument(inside, usual[0])
+        is_call = name not in self.context.habits.bare or _is_like_an_argument(inside, usual[0])
+        is_call &= not self.peek().is_spaced
         said = f"with {name}(...) as {'a function' if is_call else 'a product'}"
-        return self.decide(self.place(), is_call, said)
+        return self.decide(("call", name, is_call), is_call, said)
 
 
 def _is_like_an_argument(term: Term, usual: str) -> bool:

@@ -56,7 +56,8 @@ def read_parts(tokens: Sequence[Token], source: str, habits: Habits) -> list[Par
     found = []
     for items, is_condition in pieces:
         try:
-            found.append(_part(items, source, habits, is_condition and bool(found), ()))
+            is_condition &= bool(found)
+            found += [_part(one, source, habits, is_condition, ()) for one in _for_each_sign(items)]
         except UnreadError:
             if not (found and (is_condition or any(item.text == r"\in" for item in items))):
                 raise
@@ -95,6 +96,25 @@ def _pieces(items: Sequence[Item]) -> Iterator[tuple[list[Item], bool]]:
         if item.text in ("words", r"\forall"):
             is_condition = not item.word or not {*item.word.split()}.isdisjoint(CONDITIONS)
     yield from [(piece, is_condition)] * any(i.text != "." for i in piece)
+
+
+def _for_each_sign(items: list[Item]) -> list[list[Item]]:
+    """Two equations for ``x_{1,2} = a ± b`` or ``T^± = f(±h)``."""
+    head, *rest = Grammar.split(items, *RELATIONS)
+    signs = {r"\pm": "+-", r"\mp": "-+"}
+    scripts = [item for item in head if item.text == "group"]
+    pairs = [item for item in scripts if len(Grammar.split(item.inner, ",")) == 2]
+    has_a_signed_name = any(i.text in signs for item in scripts for i in item.inner)
+    if not (rest and len(head) <= 5 and any(i.text in signs for i in _all(items[len(head) :]))):
+        return [items]
+
+    def chosen(item: Item, at: int) -> Item:
+        inner = Grammar.split(item.inner, ",")[at] if any(item is p for p in pairs) else item.inner
+        text = signs[item.text][at] if item.text in signs else item.text
+        return item._replace(text=text, inner=tuple(chosen(part, at) for part in inner))
+
+    both = [[chosen(item, at) for item in items] for at in (0, 1)]
+    return both if pairs or has_a_signed_name else [items]
 
 
 def _part(

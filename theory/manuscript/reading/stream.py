@@ -16,11 +16,13 @@ CLOSING = {"(": ")", "[": "]", "|(": "|)"}
 class Habits:
     """What the whole paper shows of its notation.
 
-    ``arguments`` names those with which each function is written, as x is in t(x). Without
+    ``arguments`` names those with which each function is written, as x is in t(x), and ``bare``
+    the symbols that also stand with none. Without
     ``has_lone_delta``, δ never stands alone, and so δt is one symbol.
     """
 
     arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    bare: frozenset[str] = frozenset()
     has_lone_delta: bool = True
 
 
