@@ -5,11 +5,12 @@ from typing import Any
 import mpmath
 
 from hodochrone.theory.display.printing import as_text
-from hodochrone.theory.proof.claim import Counterexample, Verdict
+from hodochrone.theory.proof.claim import Counterexample, Repair, Verdict
 
-COLOURS = {"refuted": "red", "undecided": "yellow"}
+COLOURS = {"refuted": "red", "suspect": "red", "undecided": "yellow", "unread": "yellow"}
 FEWEST_DIGITS = 4
 MOST_DIGITS = 60
+_AROUND_AN_EDIT = 20  # Characters.
 
 
 def _shown(value: Any, digits: int) -> Any:
@@ -56,6 +57,32 @@ def counterexample_lines(example: Counterexample) -> list[str]:
     if _text(example.left, FEWEST_DIGITS) == _text(example.right, FEWEST_DIGITS):
         sides.append(f"left - right: {_text(example.difference, FEWEST_DIGITS)}")
     return lines + sides
+
+
+def printable(text: str) -> str:
+    """A user's text, with nothing that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _shared_length(a: str, b: str) -> int:
+    return next((at for at, x in enumerate(a) if x != b[at : at + 1]), len(a))
+
+
+def edit_text(repair: Repair) -> str:
+    """The old text and the new, cut down to the place where they differ."""
+    texts = [repair.old, repair.new]
+    start = _shared_length(*texts)
+    end = _shared_length(*(text[start:][::-1] for text in texts))
+    start, end = (n - _AROUND_AN_EDIT if n > 2 * _AROUND_AN_EDIT else 0 for n in (start, end))
+    old, new = ("..." * bool(start) + t[start : len(t) - end] + "..." * bool(end) for t in texts)
+    return f"{old}  becomes  {new}"
+
+
+def repair_records(verdict: Verdict) -> list[dict[str, str]]:
+    return [
+        {"place": place, "change": change, "old": old, "new": new, "verdict": kind}
+        for place, change, old, new, kind in verdict.repairs
+    ]
 
 
 def record(verdict: Verdict) -> dict[str, Any]:

@@ -7,11 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hodochrone.derivations.jobs import run_jobs
+from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files.tex.claims import ClaimsFile, read_claims
 from hodochrone.numerics.progress import Progress, silent
-from hodochrone.theory.manuscript.findings import Finding, finding_on_a_claim, finding_unaided
+from hodochrone.theory.manuscript.findings import (
+    Finding,
+    finding_on_a_claim,
+    finding_unaided,
+    with_faults,
+)
 from hodochrone.theory.manuscript.paper import Paper
-from hodochrone.theory.manuscript.unaided.dimensions import faults_in
 from hodochrone.theory.manuscript.unaided.premises import Fact, facts_of
 
 # A paper has dozens of steps, and a proof that takes longer than this seldom comes at all.
@@ -33,6 +38,10 @@ class Review(NamedTuple):
     def is_unaided(self) -> bool:
         return self.file.entries is None
 
+    @property
+    def warnings(self) -> list[str]:
+        return self.file.manuscript.expander.warnings
+
 
 def review(
     path: Path,
@@ -46,15 +55,14 @@ def review(
     _read.cache_clear()
     file, _ = _read(path)
     paper, is_unaided = file.manuscript.paper, file.entries is None
+    if not paper.displayed:
+        raise InputError(f"{file.manuscript.expander.path}: it has no displayed equation")
     if time_limit is None:
         time_limit = PROOF_SECONDS["unaided" if is_unaided else "claims"]
     count = len(paper.displayed if file.entries is None else file.entries)
     jobs = [partial(_finding, path, at, time_limit, repair) for at in range(count)]
     findings = run_jobs(jobs, workers if count >= _FEWEST_FOR_WORKERS else 1, progress)
-    if is_unaided:
-        faults = {equation.name: reason for equation, reason in faults_in(paper)}
-        findings = [_with_a_fault(f, faults[f.name]) if f.name in faults else f for f in findings]
-    return Review(file, findings)
+    return Review(file, with_faults(findings, paper) if is_unaided else findings)
 
 
 @lru_cache(maxsize=1)
@@ -74,15 +82,7 @@ def _finding(path: Path, at: int, time_limit: float, repair: bool) -> Finding:
     return replace(finding, given=given)
 
 
-def _with_a_fault(finding: Finding, reason: str) -> Finding:
-    """One that follows from others has only inherited the fault."""
-    verdict = finding.verdict
-    if finding.kind == "premise":
-        return replace(finding, kind="suspect", verdict=replace(verdict, reason=reason))
-    return replace(finding, verdict=replace(verdict, notes=(reason, *verdict.notes)))
-
-
-def as_claims(findings: Sequence[Finding]) -> Iterator[Mapping[str, str | list[str]]]:
+def steps_found(findings: Sequence[Finding]) -> Iterator[Mapping[str, str | list[str]]]:
     """The steps that were found, and those that would hold after a repair."""
     for finding in findings:
         if finding.verdict.holds or finding.verdict.repairs:

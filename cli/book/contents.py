@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 from hodochrone.derivations.experiments.experiment import Comparison, Experiment
 from hodochrone.derivations.jobs import run_jobs
+from hodochrone.derivations.manuscripts import Review, review
 from hodochrone.derivations.models import built_in_models
 from hodochrone.derivations.papers.index import PAPERS
 from hodochrone.derivations.papers.paper import Paper
 from hodochrone.derivations.verification import Finding, verify
 from hodochrone.numerics.files import read_formulas
+from hodochrone.numerics.files.tex.claims import is_manuscript
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.theory import catalogue
 from hodochrone.theory.formula import Formula
@@ -53,6 +55,7 @@ class Chapter:
     formulas: list[Formula] = field(default_factory=list)
     claims: list[tuple[str, Claim, Verdict]] = field(default_factory=list)
     experiments: list[Outcome] = field(default_factory=list)
+    review: Review | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,10 @@ def compile_book(
 ) -> Book:
     """On the named papers or equations and the files; with neither, on everything."""
     is_whole = not names and not files
-    own = [_file_chapter(f"file-{number}", path) for number, path in enumerate(files, start=1)]
+    own = [
+        _file_chapter(f"file-{number}", path, workers, progress)
+        for number, path in enumerate(files, start=1)
+    ]
     findings = verify(*names, workers=workers) if names or is_whole else []
     chapters = [
         Chapter(key, paper.title, paper, found)
@@ -101,7 +107,10 @@ def compile_book(
     return Book(chapters + own, appendix, list(built_in_models()))
 
 
-def _file_chapter(key: str, path: Path) -> Chapter:
+def _file_chapter(key: str, path: Path, workers: int, progress: Progress) -> Chapter:
+    if is_manuscript(path):
+        found = review(path, workers=workers, progress=progress)
+        return Chapter(key, found.file.manuscript.expander.path.name, review=found)
     file = read_formulas(path)
     claims = [(name, claim, judge(claim)) for name, claim in file.claims.items()]
     return Chapter(key, path.name, formulas=list(file.formulas.values()), claims=claims)

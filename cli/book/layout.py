@@ -10,12 +10,13 @@ import jinja2
 from markupsafe import Markup
 from pylatexenc.latexencode import unicode_to_latex
 
-from hodochrone.cli import findings, slips, verdicts
+from hodochrone.cli import findings, manuscripts, slips, verdicts
 from hodochrone.cli.book import mathml
 from hodochrone.cli.book.contents import Book
 from hodochrone.theory import catalogue
 from hodochrone.theory.display.layout import aligned_latex, shape_label, unit_label
 from hodochrone.theory.display.printing import as_latex
+from hodochrone.theory.manuscript.typesetting import typeset
 from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.leading import short_text
 
@@ -46,8 +47,10 @@ def _leading_error(verdict: Verdict, claim: Claim) -> str:
 _SHARED: Mapping[str, Any] = {
     "counterexample": verdicts.counterexample_lines,
     "first_change": slips.first_change,
+    "details": manuscripts.details,
     "finding_kind": slips.kind,
     "finding_label": slips.label,
+    "grounds": manuscripts.grounds,
     "headline": slips.headline,
     "inheritors": slips.inheritors,
     "leading_error": _leading_error,
@@ -56,9 +59,12 @@ _SHARED: Mapping[str, Any] = {
     "origin": catalogue.origin,
     "other_readings": slips.other_readings,
     "readings": slips.readings,
+    "review_label": manuscripts.label,
+    "review_tally": manuscripts.tally,
     "shape": shape_label,
     "symbol": lambda quantity: as_latex(quantity.symbol, [quantity]),
     "tally": slips.tally,
+    "typeset": typeset,
     "unit": unit_label,
     "verdict_label": verdicts.label,
 }

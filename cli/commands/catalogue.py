@@ -2,12 +2,11 @@
 
 import textwrap
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hodochrone.cli.commands.codegen import chosen_formulas
+from hodochrone.cli.commands.codegen import FormulaFile, chosen_formulas
 
 WIDTH = 100
 LEGEND = "A formula marked (quoted) is typed in from its source. All others are derived here."
@@ -72,10 +71,7 @@ def show(
         typer.Argument(metavar="NAME", help="A name from `hodochrone list`, or from your file."),
     ],
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, not text.")] = False,
-    file: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="FILE", help="A formula file, in place of the catalogue."),
-    ] = None,
+    file: FormulaFile = None,
 ) -> None:
     """Show a formula, with its units, assumptions and source, and say if it is quoted.
 

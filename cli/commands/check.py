@@ -1,4 +1,4 @@
-"""`hodochrone check`: verdicts on the claims of a formula file."""
+"""`hodochrone check`: verdicts on the claims of a formula file, or on a manuscript."""
 
 import json
 from collections import Counter
@@ -17,26 +17,76 @@ def register(app: typer.Typer) -> None:
 
 
 def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A formula file, in TOML.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A LaTeX manuscript, or claims or formulas in TOML."),
+    ],
     time_limit: Annotated[
         float | None,
         typer.Option(
             metavar="SECONDS",
             min=0,
-            help="For the proof of each claim, after which sampling decides. By default 5.",
+            help="For the proof of each claim, after which sampling decides. By default 5, "
+            "and for a manuscript 1 with claims and 0.3 without.",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not text.")] = False,
     repair: Annotated[
         bool, typer.Option(help="Search for small edits that mend a refuted claim, for up to 7 s.")
     ] = True,
+    write_claims: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep the steps found in a manuscript as a claims file."),
+    ] = None,
 ) -> None:
-    """Judge the claims of your own derivation.
+    """Check a LaTeX manuscript, or the claims of your own derivation.
 
     Each claim is judged where its ranges and premises allow, by units, exact algebra and
-    high-precision sampling. An expansion gets its order and its leading error. The exit status is
-    1 if a claim is refuted.
+    high-precision sampling. An expansion gets its order and its leading error. Given a .tex file
+    alone, it finds the steps itself. The exit status is 1 if anything is refuted.
     """
+    from hodochrone.numerics.errors import InputError
+    from hodochrone.numerics.files.tex.claims import is_manuscript
+
+    if is_manuscript(file):
+        _check_manuscript(file, time_limit, write_claims, as_json=as_json, repair=repair)
+    elif write_claims:
+        raise InputError(f"{file}: --write-claims needs a manuscript, such as paper.tex")
+    else:
+        _check_formulas(file, time_limit, as_json=as_json, repair=repair)
+
+
+def _check_manuscript(
+    file: Path, time_limit: float | None, out: Path | None, *, as_json: bool, repair: bool
+) -> None:
+    from hodochrone.cli import manuscripts, verdicts
+    from hodochrone.cli.progress import progress_bar
+    from hodochrone.derivations.jobs import usual_workers
+    from hodochrone.derivations.manuscripts import review, steps_found
+    from hodochrone.numerics.errors import InputError
+    from hodochrone.numerics.files.output import require_writable
+    from hodochrone.numerics.files.tex.claims import write_claims
+
+    if out:
+        require_writable(out)
+        if out.is_file():
+            raise InputError(f"cannot write {out}: it exists, and may hold claims of your own")
+    with progress_bar("Checking the equations") as progress:
+        found = review(
+            file, time_limit=time_limit, repair=repair, workers=usual_workers(), progress=progress
+        )
+    for warning in found.warnings:
+        typer.echo(f"warning: {verdicts.printable(warning)}", err=True)
+    if as_json:
+        typer.echo(json.dumps(list(manuscripts.records(found)), indent=2))
+    else:
+        typer.echo("\n".join(manuscripts.lines(found)))
+    if out:
+        write_claims(out, found.file.manuscript, steps_found(found.findings))
+    raise typer.Exit(int(any(finding.kind == "refuted" for finding in found.findings)))
+
+
+def _check_formulas(file: Path, time_limit: float | None, *, as_json: bool, repair: bool) -> None:
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.formulas import read_source
     from hodochrone.theory.language.repair.search import repairs
@@ -114,10 +164,7 @@ def _record(name: str, claim: "Claim", verdict: "Verdict") -> dict[str, Any]:
         "leading_error_size": size,
         "warnings": list(verdict.warnings),
         "step": verdict.step,
-        "repair": [
-            {"place": place, "change": change, "old": old, "new": new, "verdict": kind}
-            for place, change, old, new, kind in verdict.repairs
-        ],
+        "repair": verdicts.repair_records(verdict),
     }
 
 
@@ -144,6 +191,5 @@ def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
         new = " ".join(mended.new.split())
         lines.append(f"repair ({mended.change}), {mended.place}: {new}")
     lines += [f"note: {note}" for note in verdict.notes if not note.startswith(WARNING)]
-    title = "".join(character if character.isprintable() else " " for character in name)
     label = typer.style(verdicts.label(verdict), verdicts.COLOURS.get(verdict.kind), bold=True)
-    typer.echo("\n    ".join([f"{title}: {label}", *lines]) + "\n")
+    typer.echo("\n    ".join([f"{verdicts.printable(name)}: {label}", *lines]) + "\n")

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 FormulaFile = Annotated[
     Path | None,
-    typer.Option("--from", metavar="FILE", help="A formula file to use in place of the catalogue."),
+    typer.Option(
+        "--from", metavar="FILE", help="A formula file or manuscript, in place of the catalogue."
+    ),
 ]
 
 
@@ -23,7 +25,7 @@ def register(app: typer.Typer) -> None:
 def codegen(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="NAME...", help="From `hodochrone list`, or from the file."),
+        typer.Argument(metavar="NAME...", help="From `hodochrone list` or the file, or a label."),
     ] = None,
     file: FormulaFile = None,
     language: Annotated[
@@ -63,9 +65,10 @@ def codegen(
     path = Path(out)
     if len(files) > 1 or out.endswith(("/", os.sep)):
         path.mkdir(exist_ok=True)
+    inputs = sources_of(file)
     for name, text in files.items():
         target = path / name if path.is_dir() else path
-        with atomic_output(target, inputs=[file] if file else []) as temporary:
+        with atomic_output(target, inputs=inputs) as temporary:
             temporary.write_bytes(text.encode())
         if name.endswith(".m") and target.suffix == ".m" and target.name != name:
             typer.echo(f"warning: MATLAB expects this function in a file {name}", err=True)
@@ -75,9 +78,12 @@ def chosen_formulas(names: list[str] | None, file: Path | None) -> list["Formula
     """The formulas of these names, or else all, from a file or from the catalogue."""
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.formulas import read_formulas
+    from hodochrone.numerics.files.tex.claims import is_manuscript
     from hodochrone.theory import catalogue
     from hodochrone.theory.language.parser import suggestion
 
+    if file and is_manuscript(file):
+        return _equations(names, file)
     known: Mapping[str, Formula] = read_formulas(file).formulas if file else catalogue
     if not known:
         raise InputError(f"{file}: there is nothing under [formulas]")
@@ -85,3 +91,31 @@ def chosen_formulas(names: list[str] | None, file: Path | None) -> list["Formula
         if file and name not in known:
             raise InputError(f"{file}: no formula is called {name!r}; {suggestion(name, known)}")
     return [known[name] for name in dict.fromkeys(names or known)]
+
+
+def _equations(labels: list[str] | None, path: Path) -> list["Formula"]:
+    """With no labels, those that give a value."""
+    from hodochrone.cli.verdicts import printable
+    from hodochrone.numerics.errors import InputError
+    from hodochrone.numerics.files.tex.claims import read_claims
+
+    file, formulas = read_claims(path), []
+    for label in dict.fromkeys(labels or (e.name for e in file.manuscript.paper.displayed)):
+        try:
+            formulas.append(file.formula(label))
+        except InputError as error:
+            if labels:
+                raise
+            typer.echo(f"warning: {printable(str(error))}; it is left out", err=True)
+    if not formulas:
+        raise InputError(f"{path}: no displayed equation gives a value")
+    return formulas
+
+
+def sources_of(file: Path | None) -> list[Path]:
+    """All files that it draws on, which no output may overwrite."""
+    from hodochrone.numerics.files.tex.claims import is_manuscript, read_claims
+
+    if file and is_manuscript(file):
+        return [file, *read_claims(file).manuscript.expander.files]
+    return [file] if file else []

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hodochrone.cli.commands.codegen import FormulaFile, chosen_formulas
+from hodochrone.cli.commands.codegen import FormulaFile, chosen_formulas, sources_of
 
 
 def register(app: typer.Typer) -> None:
@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
 def precision(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="NAME", help="From `hodochrone list`, or from the file."),
+        typer.Argument(metavar="NAME", help="From `hodochrone list` or the file, or a label."),
     ] = None,
     file: FormulaFile = None,
     output: Annotated[
@@ -54,6 +54,7 @@ def precision(
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.precision import analyse, bounds, propagate, wording
     from hodochrone.numerics.precision.report import plain
+    from hodochrone.theory.manuscript.formulas import NO_RANGE
 
     if plot:
         from hodochrone.numerics.plots.canvas import require_figure_format, save_figure
@@ -68,6 +69,8 @@ def precision(
         raise InputError("--at says where to propagate errors; state one with --error")
 
     (formula,) = chosen_formulas([name], file)
+    for remark in (text for text in formula.assumptions if text.startswith(NO_RANGE)):
+        typer.echo(f"warning: {remark}; state them in a claims file, under [symbols]", err=True)
     errors, point = _pairs(error, "--error"), _pairs(at, "--at")
     effects = propagate(formula, errors, at=point, output=output) if errors else {}
     limits = bounds(formula, output=output) if with_bounds else {}
@@ -75,7 +78,7 @@ def precision(
     if plot:
         from hodochrone.numerics.plots.precision import precision_figure
 
-        save_figure(precision_figure(report), plot, inputs=[file] if file else [])
+        save_figure(precision_figure(report), plot, inputs=sources_of(file))
     if as_json:
         findings = report.as_dict() | plain(
             {"propagation": effects or None, "bounds": limits or None}

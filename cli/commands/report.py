@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from hodochrone.cli.commands.codegen import sources_of
+
 
 def register(app: typer.Typer) -> None:
     app.command("report")(report)
@@ -18,7 +20,9 @@ def report(
     ] = None,
     files: Annotated[
         list[Path] | None,
-        typer.Option("--from", metavar="FILE", help="A formula file of your own. May be repeated."),
+        typer.Option(
+            "--from", metavar="FILE", help="A formula file or manuscript. May be repeated."
+        ),
     ] = None,
     experiments: Annotated[
         bool, typer.Option(help="Run the papers' experiments, which take most of the time.")
@@ -46,9 +50,10 @@ def report(
             progress=progress,
         )
     pages = {"index.html": layout.as_html(book), "book.tex": layout.as_latex_document(book)}
+    inputs = [source for file in files or () for source in sources_of(file)]
     out.mkdir(parents=True, exist_ok=True)
     for name, text in pages.items():
-        with atomic_output(out / name, inputs=files or []) as temporary:
+        with atomic_output(out / name, inputs=inputs) as temporary:
             temporary.write_text(text, encoding="utf-8")
     typer.echo(out / "index.html")
     if any(finding.failed for finding in book.findings):

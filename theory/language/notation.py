@@ -44,12 +44,12 @@ def latex_name(name: str) -> str:
     name = unicodedata.normalize("NFKC", name)
     parts = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|((?:_[^\W_]+)+))?", name)
     if not parts:
-        return _word(name)
-    index = ",".join(map(_word, (parts[2] or parts[3] or "").strip("_").split("_")))
-    return _word(parts[1]) + (f"_{{{index}}}" if parts[2] or parts[3] else "")
+        return latex_word(name)
+    index = ",".join(map(latex_word, (parts[2] or parts[3] or "").strip("_").split("_")))
+    return latex_word(parts[1]) + (f"_{{{index}}}" if parts[2] or parts[3] else "")
 
 
-def _word(word: str) -> str:
+def latex_word(word: str) -> str:
     if _GREEK.fullmatch(word):
         return f"\\{word}"
     if re.fullmatch(r"[A-Za-z]|[0-9]+", word):

@@ -139,7 +139,9 @@ class _Reader:
 
     def spanning(self, start: int, node: Node) -> Node:
         """The node, from that place to the last token taken."""
-        return Node(node.kind, node.position, node.children, node.word, start, self.reached, node.inner)
+        return Node(
+            node.kind, node.position, node.children, node.word, start, self.reached, node.inner
+        )
 
     def whole(self) -> Node:
         tree = self.sum()

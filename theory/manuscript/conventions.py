@@ -70,7 +70,11 @@ class Conventions:
         }
         self.axes = self._axes()
         self.signatures = {
-            name: tuple(x for n in names for x in ([a.word for a in self.axes] if n in _POSITIONS and self.axes else [n]))
+            name: tuple(
+                x
+                for n in names
+                for x in ([a.word for a in self.axes] if n in _POSITIONS and self.axes else [n])
+            )
             for name, names in self.signatures.items()
         }
         self.indices = {t.children[1].word for t in self.terms if t.kind == "summation"}
@@ -94,7 +98,8 @@ class Conventions:
         for head in heads:
             stem, index = (head.children[0] if head.kind == "call" else head).children or (ONE, ONE)
             is_general = index.word in ("i", "j", "k", "l", "m", "n") and any(
-                index.word in names_in(term.children[1] if term.kind == "symbol" and term.children else term)
+                index.word
+                in names_in(term.children[1] if term.kind == "symbol" and term.children else term)
                 for term in self.defined[head.word].right.walk()
             )
             if is_general and len({i for s, i in indexed if s == stem}) > 1:
@@ -166,7 +171,9 @@ class Conventions:
                 return None
             x = symbol(usual[0])
             slope = of("derivative", Term("call", stem, (symbol(stem), x)), *[x] * order)
-            return slope if arguments in ([], [x]) else of("at", slope, of("setting", x, *arguments))
+            return (
+                slope if arguments in ([], [x]) else of("at", slope, of("setting", x, *arguments))
+            )
         stem, order = name.replace("ddot", "dot").replace("dot", ""), 1 + ("ddot" in name)
         if stem != name and stem in self.defined:
             lists = [self.signatures.get(other, ()) for other in (stem, *self.defined)]
@@ -197,7 +204,9 @@ class Conventions:
         if term.word == "laplacian":
             return of("sum", *(of("derivative", body, x, x) for x in self.axes))
         entries = (of("entry", body, number(at + 1)) for at in range(len(self.axes)))
-        return of("sum", *(of("derivative", *pair) for pair in zip(entries, self.axes, strict=True)))
+        return of(
+            "sum", *(of("derivative", *pair) for pair in zip(entries, self.axes, strict=True))
+        )
 
 
 def parameters_of(head: Term, signatures: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from hodochrone.theory.manuscript.judging import Assertion, combined, judge_asse
 from hodochrone.theory.manuscript.paper import Equation, Paper
 from hodochrone.theory.manuscript.plan import links_of
 from hodochrone.theory.manuscript.terms import Term, names_in
+from hodochrone.theory.manuscript.unaided.dimensions import faults_in
 from hodochrone.theory.manuscript.unaided.premises import Fact
 from hodochrone.theory.manuscript.unaided.steps import Outcome, StepSearch
 from hodochrone.theory.proof.claim import Verdict
@@ -41,7 +42,13 @@ class Finding:
 
 
 def finding_on_a_claim(
-    name: str, equation: Equation, cited: Sequence[Equation], assertion: Assertion, time_limit: float, *, repair: bool
+    name: str,
+    equation: Equation,
+    cited: Sequence[Equation],
+    assertion: Assertion,
+    time_limit: float,
+    *,
+    repair: bool,
 ) -> Finding:
     if unread := next((one for one in (equation, *cited) if one.fault), None):
         verdict = Verdict("undecided", f"{unread.name} cannot be read: {unread.fault}")
@@ -53,7 +60,9 @@ def finding_on_a_claim(
     return replace(Finding.of(name, equation, verdict), cited=tuple(one.name for one in cited))
 
 
-def finding_unaided(paper: Paper, facts: list[Fact], equation: Equation, time_limit: float) -> Finding:
+def finding_unaided(
+    paper: Paper, facts: list[Fact], equation: Equation, time_limit: float
+) -> Finding:
     if equation.fault:
         return Finding.of(equation.name, equation, Verdict("undecided", equation.fault), "unread")
     outcomes: list[Outcome] = []
@@ -62,8 +71,15 @@ def finding_unaided(paper: Paper, facts: list[Fact], equation: Equation, time_li
         for at, link in enumerate(links_of(part)):
             place = f"link {at + 1} of {len(part.relations)}" * (len(part.relations) > 1)
             if outcome := StepSearch(paper, facts, equation, part, at, time_limit).outcome():
-                verdict, reason = outcome.verdict, ": ".join(filter(None, [place, outcome.verdict.reason]))
-                outcomes.append(outcome._replace(verdict=replace(verdict, reason=reason) if verdict.repairs else verdict))
+                verdict, reason = (
+                    outcome.verdict,
+                    ": ".join(filter(None, [place, outcome.verdict.reason])),
+                )
+                outcomes.append(
+                    outcome._replace(
+                        verdict=replace(verdict, reason=reason) if verdict.repairs else verdict
+                    )
+                )
             elif link.relation == "=" and not names_in(link.left) | names_in(link.right):
                 numbers = replace(part, members=(link.left, link.right), relations=("=",))
                 verdict = judge_assertion(Assertion((numbers,)), time_limit, repair=True)
@@ -83,8 +99,23 @@ def finding_unaided(paper: Paper, facts: list[Fact], equation: Equation, time_li
         Finding.of(equation.name, equation, verdict, "suspect" * (verdict.kind == "undecided")),
         cited=tuple(other.name for other in used if other.display is not None),
         given=tuple(other.name for other in used if other.display is None),
-        small=tuple(dict.fromkeys(_latex(term) for outcome in failed or outcomes for term in outcome.small)),
+        small=tuple(
+            dict.fromkeys(_latex(term) for outcome in failed or outcomes for term in outcome.small)
+        ),
     )
+
+
+def with_faults(findings: Sequence[Finding], paper: Paper) -> list[Finding]:
+    """With those of dimensions. An equation that follows from others has only inherited its own."""
+    faults = {equation.name: reason for equation, reason in faults_in(paper)}
+
+    def marked(finding: Finding) -> Finding:
+        verdict, reason = finding.verdict, faults[finding.name]
+        if finding.kind == "premise":
+            return replace(finding, kind="suspect", verdict=replace(verdict, reason=reason))
+        return replace(finding, verdict=replace(verdict, notes=(reason, *verdict.notes)))
+
+    return [marked(finding) if finding.name in faults else finding for finding in findings]
 
 
 def _latex(small: Term) -> str:

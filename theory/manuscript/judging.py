@@ -35,7 +35,7 @@ ONLY_A_NAME = "it only names a quantity, so there is nothing to check"
 
 @dataclass(frozen=True)
 class Assertion:
-    """That the parts of an equation follow from other parts. ``beside`` has the rest of its display."""
+    """That the parts of an equation follow from others. ``beside`` is the rest of its display."""
 
     parts: tuple[Part, ...]
     premises: tuple[Part, ...] = ()
@@ -101,7 +101,9 @@ class LinkToJudge:
             not is_approximate(link) and any(map(is_approximate, links_of(self.part)))
         ):
             return [()]
-        side, remainders = max(map(without_remainder, (link.right, link.left)), key=lambda r: len(r[1]))
+        side, remainders = max(
+            map(without_remainder, (link.right, link.left)), key=lambda r: len(r[1])
+        )
         if small or not remainders:
             return [small]
         names = sorted(names_in(remainders[0]) or names_in(printed_terms(side)[-1]))
@@ -111,7 +113,9 @@ class LinkToJudge:
 
     def step(self, small: tuple[Term, ...], changed: Mapping[Part, Part] | None = None) -> Step:
         assertion, changed = self.assertion, changed or {}
-        premises = (link for part in assertion.premises for link in as_premises(changed.get(part, part)))
+        premises = (
+            link for part in assertion.premises for link in as_premises(changed.get(part, part))
+        )
         return Step(
             links_of(changed.get(self.part, self.part))[self.at],
             tuple(premises),
@@ -133,13 +137,16 @@ class LinkToJudge:
             with suppress(FormulaError):
                 yield Reading(plan_of(self.step(small)))
         # A choice with a name, such as that of the sign in ±, is the same in all parts.
-        groups: dict[object, list[Part]] = {}
-        for part, choice in ((part, choice) for part in parts for choice in part.choices):
-            groups.setdefault((part, choice) if isinstance(choice, int) else (None, choice), []).append(part)
-        for (_, choice), group in groups.items():  # type: ignore[misc]
+        groups: dict[tuple[Part | None, object], list[Part]] = {}
+        for part in parts:
+            for choice in part.choices:
+                owner = part if isinstance(choice, int) else None
+                groups.setdefault((owner, choice), []).append(part)
+        for (_, choice), group in groups.items():
             with suppress(FormulaError, IndexError):
-                changed = {part: part.with_reversed(choice) for part in group}  # type: ignore[has-type]
-                remark = f"{group[0].source} is read {changed[group[0]].choices.get(choice, 'otherwise')}"  # type: ignore[has-type]
+                changed = {part: part.with_reversed(choice) for part in group}
+                said = changed[group[0]].choices.get(choice, "otherwise")
+                remark = f"{group[0].source} is read {said}"
                 yield Reading(plan_of(self.step(smalls[0], changed)), remark)
         for choice in plan.choices if plan else ():
             with suppress(FormulaError):
@@ -158,7 +165,9 @@ class LinkToJudge:
             names = names_in(link.left) if is_first or is_aside else heads
             names = names | names_in(link.right) if is_aside else names
             if link.relation in EQUALITIES and not lonely.isdisjoint(names):
-                is_new = lonely & names - frozenset().union(*(p.names for p in self.assertion.premises))
+                is_new = lonely & names - frozenset().union(
+                    *(p.names for p in self.assertion.premises)
+                )
                 return bool(is_new or is_first or is_aside) and not self.holds_somehow()
         return False
 
@@ -186,22 +195,34 @@ class LinkToJudge:
             verdict = held[1] if held and is_judged else _judged(derivation, statement, time_limit)
             if verdict.kind != "undecided":
                 break
-        for other in [] if verdict.holds else [r for r in unprobed if r is not usual][:_MOST_UNPROBED]:
+        for other in (
+            [] if verdict.holds else [r for r in unprobed if r is not usual][:_MOST_UNPROBED]
+        ):
             if (second := _judged(other.plan.derivation(), other.plan.statement, time_limit)).holds:
                 return self._with_remarks(second, other)
         if verdict.kind == "refuted":
             if doubt := self._doubt(usual, verdict, held and held[0]):
-                return self._with_remarks(Verdict("undecided", f"the sides differ, but {doubt}"), usual)
+                return self._with_remarks(
+                    Verdict("undecided", f"the sides differ, but {doubt}"), usual
+                )
             # A symbol that nothing fixes and that has no range is the usual sign of a misreading.
-            loose = plan.supposed - {*plan.solved} if self.assertion.declared else plan.supposed & plan.lonely
+            loose = (
+                plan.supposed - {*plan.solved}
+                if self.assertion.declared
+                else plan.supposed & plan.lonely
+            )
             heads = (head_of(member) for p in self.assertion.premises for member in p.members[:1])
             loose -= {head.word for head in heads if head}
-            loose = frozenset(name for name in loose if not name.startswith(("small_", "number_of")))
+            loose = frozenset(
+                name for name in loose if not name.startswith(("small_", "number_of"))
+            )
             found = repairs(derivation, statement, verdict) if repair or loose else ()
             if loose and not found:
-                reason = f"the sides differ, but no premise fixes {listed(loose)}, and no range is stated"
+                reason = f"the sides differ, but {listed(loose)} has neither premise nor range"
                 return self._with_remarks(Verdict("undecided", reason), usual)
-            verdict = replace(verdict, repairs=tuple(placed(r, plan, self.part.source) for r in found if repair))
+            verdict = replace(
+                verdict, repairs=tuple(placed(r, plan, self.part.source) for r in found if repair)
+            )
             verdict = replace(verdict, notes=(*verdict.notes, *self._hints(plan)))
         return self._with_remarks(verdict, usual)
 
@@ -231,7 +252,9 @@ class LinkToJudge:
 
     def _with_remarks(self, verdict: Verdict, reading: Reading) -> Verdict:
         parts = (self.part, *self.assertion.premises)
-        remarks = [f"{part.source} is read {said}" for part in parts for said in part.choices.values()]
+        remarks = [
+            f"{part.source} is read {said}" for part in parts for said in part.choices.values()
+        ]
         remarks = [reading.remark] if reading.remark else remarks
         notes = (*remarks, *reading.plan.doubts, *verdict.notes)
         return replace(verdict, notes=tuple(dict.fromkeys(notes)))
@@ -240,7 +263,9 @@ class LinkToJudge:
 def placed(repair: Repair, plan: Plan, source: str) -> Repair:
     """With the name of the equation for its place."""
     if origin := plan.origins.get(repair.place):
-        return repair._replace(place=f"{origin}, {repair.place.replace('formula', 'for')}".partition(", premise")[0])
+        return repair._replace(
+            place=f"{origin}, {repair.place.replace('formula', 'for')}".partition(", premise")[0]
+        )
     return repair._replace(place=f"{source}, {repair.place}")
 
 
@@ -265,7 +290,9 @@ def _judged(derivation: Derivation, statement: Statement, time_limit: float) -> 
         verdict = judge(claim_of(derivation, statement, is_general=True), time_limit=time_limit)
     except FAILURES as error:
         return Verdict("undecided", f"it cannot be judged: {str(error).splitlines()[0]}")
-    return replace(verdict, notes=tuple(n for n in verdict.notes if not n.startswith("neither side")))
+    return replace(
+        verdict, notes=tuple(n for n in verdict.notes if not n.startswith("neither side"))
+    )
 
 
 def judge_near(plan: Plan, witness: Sample, time_limit: float, order: int | None = None) -> Verdict:
@@ -275,9 +302,15 @@ def judge_near(plan: Plan, witness: Sample, time_limit: float, order: int | None
     arguments = {name for names in plan.functions.values() for name in names}
     for share in _AROUND_A_WITNESS:
         is_last = share == _AROUND_A_WITNESS[-1]
-        names = [n for n in scalars if (n in plan.supposed and n not in arguments) or (is_last and plan.solved)]
+        names = [
+            n
+            for n in scalars
+            if (n in plan.supposed and n not in arguments) or (is_last and plan.solved)
+        ]
         ranges = {
-            name: _around(witness.point[name], _AROUND_A_WITNESS[0] if name in plan.solved else share)
+            name: _around(
+                witness.point[name], _AROUND_A_WITNESS[0] if name in plan.solved else share
+            )
             for name in names
             if is_last or name not in plan.solved
         }

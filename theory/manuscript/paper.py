@@ -101,7 +101,9 @@ class Paper:
         if found := self._by_key.get(key) or self._by_key.get(key.strip("()")):
             return found
         labels = [equation.name for equation in self.displayed]
-        raise FormulaError(f"no equation has the label or number {key!r}; {suggestion(key, labels)}")
+        raise FormulaError(
+            f"no equation has the label or number {key!r}; {suggestion(key, labels)}"
+        )
 
     def companions(self, equation: Equation) -> list[Equation]:
         """The unlabelled rows of its display, which a labelled one brings along."""
@@ -141,7 +143,8 @@ def _habits(equations: Iterable[Equation]) -> Habits:
     for equation in equations:
         texts = [token.text for token in equation.tokens if token.text not in " {}"]
         has_lone_delta |= any(
-            a == r"\delta" and not (b.isalpha() or b in GREEK or b.startswith((r"\math", r"\b", "_")))
+            a == r"\delta"
+            and not (b.isalpha() or b in GREEK or b.startswith((r"\math", r"\b", "_")))
             for a, b in pairwise([*texts, "."])
         )
         bare |= {name for part in equation.parts for m in part.members for name in _bare_names(m)}

@@ -60,13 +60,19 @@ def as_premises(part: Part) -> Iterator[Link]:
         width = int(named.word)
         for at, entry in enumerate(named.children):  # As in {a, b} = ω{c, d}
             place = (at // width + 1, at % width + 1)[: 1 + (width > 1)]
-            value = member.children[at] if (member.kind, member.word) == (named.kind, named.word) and member.children[at:] else None
-            yield Link(entry, relation, value or of("entry", member, *map(number, place)), part.source)
+            value = (
+                member.children[at]
+                if (member.kind, member.word) == (named.kind, named.word) and member.children[at:]
+                else None
+            )
+            yield Link(
+                entry, relation, value or of("entry", member, *map(number, place)), part.source
+            )
 
 
 @dataclass(frozen=True)
 class Step:
-    """That the conclusion follows from the premises. ``declared`` holds the symbols with a range."""
+    """That the conclusion follows from the premises. ``declared`` has the stated ranges."""
 
     conclusion: Link
     premises: tuple[Link, ...] = ()

@@ -35,12 +35,17 @@ _COUNTS = (2, 5)  # Of the terms of a sum.
 _MOST_SHAPES = 64
 
 
-def plan_of(step: Step, reversed_choices: Collection[object] = (), *, is_sifted: bool = False, is_hasty: bool = False) -> Plan:
+def plan_of(
+    step: Step,
+    reversed_choices: Collection[object] = (),
+    *,
+    is_sifted: bool = False,
+    is_hasty: bool = False,
+) -> Plan:
     """Raises `FormulaError` if it cannot be written out.
 
     With ``is_sifted``, no premise is tried for whether the others imply it, and with
-    ``is_hasty`` only the further links
-    of a chain are.
+    ``is_hasty`` only the further links of a chain are.
     """
     if step.conclusion.relation not in (*EQUALITIES, *ORDERINGS):
         raise FormulaError(f"{step.conclusion.relation} states neither equality nor order")
@@ -95,7 +100,9 @@ class _Writing:
             if self.reach(link.left, link.right) - {*system.definitions} <= free
         ]
         self.used |= self.reach(*(s for link in self.inequalities for s in (link.left, link.right)))
-        self.values = {n: v for n, v in (system.definitions | system.late).items() if n in self.used}
+        self.values = {
+            n: v for n, v in (system.definitions | system.late).items() if n in self.used
+        }
         self.tops = [system.conclusion.left, system.conclusion.right, *self.values.values()]
         self.tops += [of("sum", link.left, link.right) for link in self.equations]
         self.terms = [term for top in self.tops for term in top.walk()]
@@ -116,8 +123,15 @@ class _Writing:
         sizes += [len(t.children) // int(t.word) for t in self.terms if t.kind == "matrix"]
         for kinds in product((False, True), repeat=len(bold)):
             for size in dict.fromkeys([*sizes, 2, 3] if bold or "Ibold" in self.used else [2]):
-                is_square = (n.removeprefix("Delta_")[0].isupper() != k for n, k in zip(bold, kinds, strict=True))
-                yield known | {n: (size, size if s else 1) for n, s in zip(bold, is_square, strict=True)}, size
+                is_square = (
+                    n.removeprefix("Delta_")[0].isupper() != k
+                    for n, k in zip(bold, kinds, strict=True)
+                )
+                yield (
+                    known
+                    | {n: (size, size if s else 1) for n, s in zip(bold, is_square, strict=True)},
+                    size,
+                )
 
     def late_values_put_in(self, term: Term) -> Term:
         for name in sorted(self.reach(term) & {*self.system.late}):
@@ -131,7 +145,9 @@ class _Writing:
             return writer(self.late_values_put_in(term)).text
 
         def relation(link: Link) -> tuple[str, str, str]:
-            left, right = (writer(self.late_values_put_in(side)) for side in (link.left, link.right))
+            left, right = (
+                writer(self.late_values_put_in(side)) for side in (link.left, link.right)
+            )
             if left.shape != right.shape and ZERO not in (link.left, link.right):
                 raise ShapeError("the two sides differ in shape")
             return left.text, link.relation.replace("~", "="), right.text
@@ -140,7 +156,9 @@ class _Writing:
         stated = [*self.equations, *self.inequalities]
         functions = {name: self.arguments_of(name) for name in self.functions}
         given = [" ".join(relation(link)) for link in stated]
-        given += [f"{n}({', '.join(a)}) > 0" for n, a in functions.items() if self.range_of(n)[0] >= 0]
+        given += [
+            f"{n}({', '.join(a)}) > 0" for n, a in functions.items() if self.range_of(n)[0] >= 0
+        ]
         fixed = [(fixes, gives) for _, fixes, gives in system.implicit]
         solved = {gives: self.range_of(gives) for _, gives in fixed if gives}
         statement = Statement(
@@ -160,7 +178,9 @@ class _Writing:
         sources = [*(system.origins[name].source for name in self.values), *origins.values()]
         counts = Counter(name for top in self.tops for name in self.mentioned(top))
         counts.update(self.values.keys())
-        variables = [t.children[1:] for t in self.terms if t.kind in ("derivative", "limit", *BINDERS)]
+        variables = [
+            t.children[1:] for t in self.terms if t.kind in ("derivative", "limit", *BINDERS)
+        ]
         moved = {v.word for some in variables for v in some} | {*system.small}
         moved |= {t.children[0].word for t in self.terms if t.kind == "setting"}
         return Plan(
@@ -213,7 +233,9 @@ class _Writing:
     def arguments_of(self, function: str) -> tuple[str, ...]:
         """Those of its declaration must be free, real symbols."""
         return tuple(
-            name if name in self.free and name not in self.whole() else f"{function}_argument{at + 1}"
+            name
+            if name in self.free and name not in self.whole()
+            else f"{function}_argument{at + 1}"
             for at, name in enumerate(self.functions[function])
         )
 
@@ -226,7 +248,10 @@ class _Writing:
         return declared.range if declared else supposed_range(name)
 
     def symbols(
-        self, shapes: Mapping[str, Shape], functions: Mapping[str, Sequence[str]], fixed: Mapping[str, str]
+        self,
+        shapes: Mapping[str, Shape],
+        functions: Mapping[str, Sequence[str]],
+        fixed: Mapping[str, str],
     ) -> dict[str, Quantity]:
         found, whole = {}, self.whole()
         arguments = [name for names in functions.values() for name in names]
@@ -240,7 +265,9 @@ class _Writing:
                 limits = _widened(name, limits) if name in fixed else _ANYWHERE
             shape = shape[:1] if shape[1:] == (1,) else shape
             symmetric = bool(declared and declared.symmetric)
-            found[name] = Quantity(name, range=limits, shape=shape, symmetric=symmetric, integer=is_whole)
+            found[name] = Quantity(
+                name, range=limits, shape=shape, symmetric=symmetric, integer=is_whole
+            )
         return found
 
     def expansion(self) -> tuple[list[Term], Term | None]:
@@ -250,7 +277,11 @@ class _Writing:
             return [], None
         printed = printed_terms(right)
         if self.reach(right).isdisjoint(system.small):
-            series = [v for n, v in self.values.items() if system.origins[n].relation == "~" and v.kind == "sum"]
+            series = [
+                v
+                for n, v in self.values.items()
+                if system.origins[n].relation == "~" and v.kind == "sum"
+            ]
             printed += [part for value in series for part in value.children] * (not names_in(right))
         sides = self.step.conclusion.right, self.step.conclusion.left
         orders = [r.children for side in sides for r in without_remainder(side)[1] if r.children]

@@ -51,7 +51,9 @@ class Probe:
         self.is_complex, self.has_integrals = "complex(" in texts, "integrate(" in texts
         self.tolerance = _TOLERANCE_OF_INTEGRALS if self.has_integrals else _TOLERANCE
         self.equations = pairs_of(statement.given, ("=",))
-        functions = {name: (names, _some_function(name, names)) for name, names in plan.functions.items()}
+        functions = {
+            name: (names, _some_function(name, names)) for name, names in plan.functions.items()
+        }
         self.estimate = Estimator(
             plan.derivation(), self.arithmetic, functions, self.equations, plan.following
         )
@@ -64,7 +66,9 @@ class Probe:
         if quantity.shape:
             values = [entries[entry.name] for entry in quantity.entries()]
             width = (*quantity.shape, 1)[1]
-            return self.arithmetic.matrix([values[at : at + width] for at in range(0, len(values), width)])
+            return self.arithmetic.matrix(
+                [values[at : at + width] for at in range(0, len(values), width)]
+            )
         value = entries[quantity.name]
         if is_wild and quantity.name in self.plan.supposed and not ANGLE.match(quantity.name):
             value *= 4 ** generator.uniform(-1, 1)
@@ -78,7 +82,9 @@ class Probe:
     def _is_real(self, values: Sequence[Any]) -> bool:
         entries = [entry for value in values for entry in self.estimate.entries(value)]
         is_finite = all(abs(entry) < 1e100 for entry in entries)
-        return is_finite and (self.is_complex or all(abs(x.imag) <= _EXACT * abs(x) for x in entries))
+        return is_finite and (
+            self.is_complex or all(abs(x.imag) <= _EXACT * abs(x) for x in entries)
+        )
 
     def _samples(self, draws: range) -> Iterator[Sample]:
         plan, statement = self.plan, self.plan.statement
@@ -86,7 +92,9 @@ class Probe:
             return
         for draw in draws:
             generator = random.Random(draw)
-            point = Point({n: self._drawn(q, generator, draw >= _TAME_DRAWS) for n, q in plan.symbols.items()})
+            point = Point(
+                {n: self._drawn(q, generator, draw >= _TAME_DRAWS) for n, q in plan.symbols.items()}
+            )
             with suppress(*NO_VALUE):
                 point = self._settled(point, statement.solved_for)
                 values = [self.estimate(side, point) for side in statement.sides]
@@ -120,7 +128,9 @@ class Probe:
             shrunk = {name: points[-1][name] / 10 ** (1 / steps) for name in small}
             points.append(self._settled(Point(points[-1] | shrunk), self.plan.statement.varies))
         nearer = tuple(points[scale * steps] for scale in _SCALES)
-        orders = [self._order([self.estimate(text, at) for at in nearer]) for text in self.plan.printed]
+        orders = [
+            self._order([self.estimate(text, at) for at in nearer]) for text in self.plan.printed
+        ]
         if self.plan.shows_the_small:  # Then at least its first effect is claimed.
             a, b, c = (self.estimate(self.plan.statement.sides[1], at) for at in nearer)
             orders.append(self._order([a - b, b - c]))
@@ -159,7 +169,9 @@ class Probe:
         if relation != "=":
             return (gaps[0].real < 0) == ("<" in relation)
         order = self._order(gaps) if sample.nearer else None
-        return order is not None and order >= (1 if sample.least_order is None else sample.least_order)
+        return order is not None and order >= (
+            1 if sample.least_order is None else sample.least_order
+        )
 
     def value_of(self, name: str) -> Any:
         """At the first sample, if it has one there."""
@@ -168,8 +180,12 @@ class Probe:
 
     def witness(self, *, is_thorough: bool = False) -> Sample | None:
         """A sample at which it holds."""
-        further = self._samples(range(_TAME_DRAWS, _DRAWS)) if is_thorough and self.plan.supposed else ()
-        return next(filter(self.holds_at, self.samples), None) or next(filter(self.holds_at, further), None)
+        further = (
+            self._samples(range(_TAME_DRAWS, _DRAWS)) if is_thorough and self.plan.supposed else ()
+        )
+        return next(filter(self.holds_at, self.samples), None) or next(
+            filter(self.holds_at, further), None
+        )
 
 
 def _some_function(name: str, arguments: Sequence[str]) -> str:

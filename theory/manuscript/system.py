@@ -90,7 +90,9 @@ class System:
         while ahead:
             if (name := ahead.pop()) not in found:
                 found.add(name)
-                if name not in stops and (value := self.definitions.get(name) or self.late.get(name)):
+                if name not in stops and (
+                    value := self.definitions.get(name) or self.late.get(name)
+                ):
                     ahead += names_in(value)
         return found
 
@@ -154,12 +156,19 @@ class System:
             return term
         own, *arguments = term.children
         parameters = self.parameters[term.word]
-        inner = (t for name in self.reach(own) & {*self.definitions} for t in self.definitions[name].walk())
+        inner = (
+            t
+            for name in self.reach(own) & {*self.definitions}
+            for t in self.definitions[name].walk()
+        )
         depends_on = self.reach(own) | {t.word for t in inner if is_named(t)}
         pairs = list(zip(parameters, arguments, strict=False))
         kept = {*parameters} & {argument.word for argument in arguments}
         if len(kept) < len(parameters):  # Authors write F(p, x) and F(y, p).
-            old, new = (p for p in parameters if p not in kept), (a for a in arguments if a.word not in kept)
+            old, new = (
+                (p for p in parameters if p not in kept),
+                (a for a in arguments if a.word not in kept),
+            )
             pairs = list(zip(old, new, strict=False)) if is_plain_call(term) else pairs
         pairs = [(p, a) for p, a in pairs if p != a.word and p in depends_on]
         if not is_plain_call(term) and (len(parameters) != len(arguments) or not pairs):
@@ -170,7 +179,9 @@ class System:
         if not pairs or len(parameters) != len(arguments):
             return own
         if is_plain_call(term):
-            is_head = any((head_of(side) or ZERO).word == term.word for side in (link.left, link.right))
+            is_head = any(
+                (head_of(side) or ZERO).word == term.word for side in (link.left, link.right)
+            )
             is_tied = any(p in self.reach(a) or a.word in self.reach(symbol(p)) for p, a in pairs)
             is_loose = (is_head and is_tied) or all(a.word in parameters for _, a in pairs)
             written = f"{term.word}({', '.join(argument.word for argument in arguments)})"
@@ -182,7 +193,11 @@ class System:
     def _make_stationary(self) -> None:
         for name in self.step.stationary:
             first = next(iter(self.printed_as), None)
-            bodies = [side for side in (first.right, first.left) if name in self.reach(side)] if first else []
+            bodies = (
+                [side for side in (first.right, first.left) if name in self.reach(side)]
+                if first
+                else []
+            )
             if not (first and bodies):
                 raise FormulaError(f"the first premise does not depend on {name}")
             head = head_of(first.left)
@@ -250,7 +265,9 @@ class System:
                 break
         value = self._solved(link, name)
         kinds = {kind for kind, _ in variables.get(variable, ())}
-        is_alone = variables.keys().isdisjoint([*self.definitions, *self.late]) and not self.implicit
+        is_alone = (
+            variables.keys().isdisjoint([*self.definitions, *self.late]) and not self.implicit
+        )
         if kinds == {"derivative"} and is_alone and (value is None or name in variables):
             self.definitions[variable] = link.right
             self._rewrite(partial(_through_a_parameter, symbol(variable), symbol(name)))
@@ -272,42 +289,52 @@ class System:
                 return
 
     def _find_functions(self) -> None:
+        """A free symbol is one if it is differentiated, or called with different arguments."""
         fixed = {*self.definitions, *self.late, *(name for _, name, _ in self.implicit)}
-        terms, variables = list(self.terms()), self._variables()
-        calls: defaultdict[str, dict[tuple[Term, ...], None]] = defaultdict(dict)
-        for term in (term for term in terms if term.kind == "call" and term.word not in fixed):
-            calls[term.word][term.children[1:]] = None
+        variables = self._variables()
+        calls: defaultdict[str, list[tuple[Term, ...]]] = defaultdict(list)
+        for term in dict.fromkeys(self.terms()):
+            if term.kind == "call" and term.word not in fixed:
+                calls[term.word].append(term.children[1:])
         by: defaultdict[str, list[str]] = defaultdict(list)
         for x, uses in variables.items():
             for kind, body in (use for use in uses if use[0] != "small"):
                 names = self.reach(body)
                 free = sorted(names - fixed - {*variables})
                 own = [f for f in free if self._varies_with(f, x, calls.get(f, ()))]
+                is_constant = x not in names and names.isdisjoint(fixed - {*self.definitions})
                 if kind == "derivative" and is_named(body) and body.word not in (*fixed, x):
                     own.append(body.word)
-                elif kind == "derivative" and not own and x not in names and names.isdisjoint(fixed - {*self.definitions}):
+                elif kind == "derivative" and is_constant and not own:
                     own = [f for f in free if x in self.conventions.signatures.get(f, ())]
                 for name in own:
                     by[name].append(x)
         for name, lists in calls.items():
             plain = [args for args in lists if all(map(is_named, args))]
-            is_varied = len({frozenset(args) for args in lists if len(args) == len(min(lists, key=len))}) > 1
+            fewest = min(map(len, lists))
+            is_varied = len({frozenset(args) for args in lists if len(args) == fewest}) > 1
             if is_varied and len(plain) == len(lists) and name not in by:
                 is_varied = self.decide(("values", name), True, f"with {name} as a function")
             if is_varied or any(names_in(a) for args in lists if args not in plain for a in args):
                 by[name] += []
         for name, needed in by.items():
-            lists = list(calls.get(name, ()))
-            plain = sorted(
-                (args for args in lists if all(map(is_named, args))),
-                key=lambda args: (-len(args), sum(k in BINDERS for a in args for k, _ in variables.get(a.word, ()))),
-            )
-            usual = [a.word for a in plain[0]] if plain else []
-            if lists and not plain:
-                usual = [*self.conventions.signatures.get(name, ())][: len(lists[0])]
-                usual += [f"{name}_argument{at + 1}" for at in range(len(usual), len(lists[0]))]
-            is_placed = [x for x in needed if any(x in self.reach(*args) for args in lists)]
-            self.functions[name] = tuple(dict.fromkeys([*usual, *(x for x in needed if x not in is_placed)]))
+            lists = calls.get(name, [])
+            hidden = (x for x in needed if not any(x in self.reach(*args) for args in lists))
+            self.functions[name] = tuple(dict.fromkeys([*self._usual(name, lists), *hidden]))
+
+    def _usual(self, name: str, lists: Sequence[tuple[Term, ...]]) -> list[str]:
+        """The names of a function's arguments: the longest list, with the fewest bound names."""
+        variables = self._variables()
+
+        def rank(arguments: tuple[Term, ...]) -> tuple[int, int]:
+            kinds = (kind for a in arguments for kind, _ in variables.get(a.word, ()))
+            return -len(arguments), sum(kind in BINDERS for kind in kinds)
+
+        if plain := [arguments for arguments in lists if all(map(is_named, arguments))]:
+            return [argument.word for argument in min(plain, key=rank)]
+        count = len(lists[0]) if lists else 0
+        known = self.conventions.signatures.get(name, ())[:count]
+        return [*known, *(f"{name}_argument{at + 1}" for at in range(len(known), count))]
 
     def _varies_with(self, name: str, x: str, lists: Iterable[tuple[Term, ...]]) -> bool:
         """In the result V(τ, p) = …, the arguments only say what V is computed from."""
@@ -325,17 +352,25 @@ class System:
         usual, given = self.functions[term.word], list(term.parts[1:])
         if all(argument.word in usual for argument in given) and len(given) < len(usual):
             given = []
-        return Term("function", term.word, (*given, *map(symbol, usual[len(given) :]))[: len(usual)])
+        return Term(
+            "function", term.word, (*given, *map(symbol, usual[len(given) :]))[: len(usual)]
+        )
 
     def _sought_in(self, link: Link) -> set[str]:
         """The y that this equation in x fixes, if dy/dx or a series of y in x is asked for."""
-        if any(term.kind == "derivative" for side in (link.left, link.right) for term in side.walk()):
+        if any(
+            term.kind == "derivative" for side in (link.left, link.right) for term in side.walk()
+        ):
             return set()
         names, found = self.reach(link.left, link.right), set()
         for x, uses in self._variables().items():
             for kind, body in uses if x in names else ():
                 inner = self.reach(self.conclusion.left if kind == "small" else body)
-                found |= inner if kind in ("small", "derivative", "limit", "at") and x not in inner else set()
+                found |= (
+                    inner
+                    if kind in ("small", "derivative", "limit", "at") and x not in inner
+                    else set()
+                )
         return found & names - {*self.definitions, *self.late, *(n for _, n, _ in self.implicit)}
 
     def _solve(self, link: Link, follows: Callable[[Link, Sequence[Link]], bool]) -> None:
@@ -345,7 +380,9 @@ class System:
             self._untried.discard(printed)
             taken = {*self.definitions, *self.late, *(name for _, name, _ in self.implicit)}
             names = self.reach(link.left, link.right) - taken - {*self.functions, *self.small}
-            slopes = (t for side in (link.left, link.right) for t in side.walk() if t.kind == "derivative")
+            slopes = (
+                t for side in (link.left, link.right) for t in side.walk() if t.kind == "derivative"
+            )
             is_differential = any(self.reach(t.children[0]) & {*self.functions} for t in slopes)
             if names and is_differential:
                 said = f"with {link.source} as holding at one point"
@@ -367,7 +404,9 @@ class System:
             if term.kind == "symbol" and term.word in self.definitions and name in self.reach(term):
                 copy = f"{term.word}_of_{name}"
                 if copy not in self.definitions:
-                    self.definitions[copy] = self.definitions[term.word].rewritten(acted).rewritten(freed)
+                    self.definitions[copy] = (
+                        self.definitions[term.word].rewritten(acted).rewritten(freed)
+                    )
                     self.origins[copy] = self.origins[term.word]
                 return symbol(copy)
             return term
@@ -377,9 +416,16 @@ class System:
                 return term
             body, *rest = term.children
             if term.kind == "at" and any(setting.children[0] == variable for setting in rest):
-                rest = [of("setting", free if x == variable else x, value) for x, value in (s.children for s in rest)]
+                rest = [
+                    of("setting", free if x == variable else x, value)
+                    for x, value in (s.children for s in rest)
+                ]
             elif term.kind == "derivative" and variable in rest:
-                slope = of("derivative", body.rewritten(freed), *(free if x == variable else x for x in rest))
+                slope = of(
+                    "derivative",
+                    body.rewritten(freed),
+                    *(free if x == variable else x for x in rest),
+                )
                 return of("at", slope, of("setting", free, variable))
             elif term.kind not in ("at", "derivative") and rest[0] == variable:
                 rest[0] = free

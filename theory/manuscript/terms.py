@@ -75,7 +75,9 @@ class Term:
 
     def rewritten(self, rule: Callable[[Term], Term]) -> Term:
         """From the leaves up."""
-        return rule(self.with_parts([part.rewritten(rule) for part in self.parts]) if self.parts else self)
+        return rule(
+            self.with_parts([part.rewritten(rule) for part in self.parts]) if self.parts else self
+        )
 
 
 def of(kind: Kind, *children: Term) -> Term:

@@ -123,11 +123,15 @@ class Writer:
     def function(self, word: str, *parts: Term) -> Text:
         first = self(parts[0])
         if word == "transpose" or (word in ("det", "trace") and not first.shape):
-            return Text(f"{first.within(_ATOM)}.T", _ATOM, first.shape[::-1]) if first.shape else first
+            return (
+                Text(f"{first.within(_ATOM)}.T", _ATOM, first.shape[::-1]) if first.shape else first
+            )
         if word in ("det", "trace", "conj", "re", "im"):
             if word in ("det", "trace") and len(set(first.shape)) > 1:
                 raise ShapeError(f"{first.text} is not square")
-            return Text(f"{word}({first.text})", shape=() if word in ("det", "trace") else first.shape)
+            return Text(
+                f"{word}({first.text})", shape=() if word in ("det", "trace") else first.shape
+            )
         if word == "abs" and first.shape[1:] == (1,):
             return Text(f"sqrt(dot({first.text}, {first.text}))")
         if word == "abs" and first.shape:
@@ -141,12 +145,17 @@ class Writer:
 
     def derivative(self, _: str, body: Term, *variables: Term) -> Text:
         value, names = self(body), [self.scalar(variable).text for variable in variables]
-        orders = (f"{name}, {names.count(name)}".removesuffix(", 1") for name in dict.fromkeys(names))
+        orders = (
+            f"{name}, {names.count(name)}".removesuffix(", 1") for name in dict.fromkeys(names)
+        )
         return Text(f"diff({value.text}, {', '.join(orders)})", shape=value.shape)
 
     def at(self, _: str, body: Term, *settings: Term) -> Text:
         value = self(body)
-        pairs = (f"{name.word}={self.scalar(place).text}" for name, place in (s.children for s in settings))
+        pairs = (
+            f"{name.word}={self.scalar(place).text}"
+            for name, place in (s.children for s in settings)
+        )
         return Text(f"subs({value.text}, {', '.join(pairs)})", shape=value.shape)
 
     def calculus(self, word: str, body: Term, *more: Term) -> Text:
@@ -177,7 +186,9 @@ class Writer:
     def entry(self, _: str, owner: Term, *indices: Term) -> Text:
         value, places = self(owner), [int(index.word) - 1 for index in indices]
         sizes = value.shape[: 1 + (value.shape[1:] != (1,))]
-        if len(places) != len(sizes) or not all(0 <= i < n for i, n in zip(places, sizes, strict=True)):
+        if len(places) != len(sizes) or not all(
+            0 <= i < n for i, n in zip(places, sizes, strict=True)
+        ):
             raise ShapeError(f"{value.text} has no such entry")
         return Text(f"{value.within(_ATOM)}[{', '.join(map(str, places))}]")
 

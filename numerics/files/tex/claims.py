@@ -1,6 +1,7 @@
 """The claims about a manuscript, in TOML. The format is in docs/manuscripts.md."""
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +17,12 @@ from hodochrone.numerics.files.formulas import (
     strings_in,
     table_in,
 )
+from hodochrone.numerics.files.output import atomic_output
 from hodochrone.numerics.files.tex.document import Manuscript, read_manuscript
 from hodochrone.numerics.files.toml import check_keys, read_toml, within
+from hodochrone.theory.formula import Formula
 from hodochrone.theory.manuscript.conventions import at_numbers
+from hodochrone.theory.manuscript.formulas import formula_of_equation
 from hodochrone.theory.manuscript.judging import Assertion
 from hodochrone.theory.manuscript.paper import Equation
 from hodochrone.theory.manuscript.reading.parts import Part, read_parts
@@ -26,6 +30,7 @@ from hodochrone.theory.manuscript.terms import Term, is_named
 from hodochrone.theory.quantities.quantity import Quantity
 
 MAX_PREMISES = 64
+_SUFFIXES = (".tex", ".ltx", ".latex")
 
 
 class Entry(NamedTuple):
@@ -45,15 +50,23 @@ class ClaimsFile(NamedTuple):
     declared: Mapping[str, Quantity]
     entries: list[Entry] | None
 
+    def formula(self, key: str) -> Formula:
+        """The equation with this label or number."""
+        path = self.manuscript.expander.path
+        with within(str(path)):
+            equation = self.manuscript.paper.find(key)
+        with within(f"{path.parent / equation.place}: {equation.name}"):
+            return formula_of_equation(equation, self.declared)
+
 
 def is_manuscript(path: Path) -> bool:
     """Whether it is LaTeX, or a file that names a manuscript."""
-    return path.suffix.lower() in (".tex", ".ltx", ".latex") or "manuscript" in read_toml(path)
+    return path.suffix.lower() in _SUFFIXES or "manuscript" in read_toml(path)
 
 
 def read_claims(path: Path) -> ClaimsFile:
     """Raises `InputError` with the file, the claim and the cause."""
-    if path.suffix.lower() in (".tex", ".ltx", ".latex"):
+    if path.suffix.lower() in _SUFFIXES:
         return ClaimsFile(read_manuscript(path), {}, None)
     document = read_toml(path)
     with within(str(path)):
@@ -83,7 +96,9 @@ class _Reader:
         """With the manuscript's own macros."""
         if control := next((c for c in text if c in "\t\b\f\r"), None):
             letter = json.dumps(control)[2]
-            raise InputError(f"\\{letter} in double quotes is no LaTeX; use single quotes, as in '\\theta'")
+            raise InputError(
+                f"\\{letter} in double quotes is no LaTeX; use single quotes, as in '\\theta'"
+            )
         tokens = self.manuscript.expander.expanded(text, "")
         with within(repr(text[:60]).replace("\\\\", "\\")):
             return read_parts(tokens, " ".join(text.split()), self.paper.habits)
@@ -107,7 +122,10 @@ class _Reader:
         self.declared[quantity.name] = replace(quantity, range=limits)
 
     def equations(self, value: Any, key: str) -> list[Equation]:
-        keys = [str(item) if type(item) is int else item for item in (value if isinstance(value, list) else [value])]
+        keys = [
+            str(item) if type(item) is int else item
+            for item in (value if isinstance(value, list) else [value])
+        ]
         with within(key):
             return list(map(self.paper.find, strings_in(keys, "a label")))
 
@@ -144,14 +162,19 @@ class _Reader:
         return Entry(name, equation, tuple(brought), given, assertion)
 
 
-def claims_text(manuscript: str, tables: Iterable[Mapping[str, str | list[str]]]) -> str:
+def write_claims(
+    path: Path, manuscript: Manuscript, tables: Iterable[Mapping[str, str | list[str]]]
+) -> None:
     def quoted(value: str | list[str]) -> str:
         if isinstance(value, list):
             return f"[{', '.join(map(quoted, value))}]"
         is_literal = "\\" in value and "'" not in value and value.isprintable()
         return f"'{value}'" if is_literal else json.dumps(value, ensure_ascii=False)
 
-    lines = [f"manuscript = {quoted(manuscript)}"]
+    source = os.path.relpath(manuscript.expander.path.resolve(), path.parent.resolve())
+    lines = [f"manuscript = {quoted(Path(source).as_posix())}"]
     for table in tables:
-        lines += ["", "[[claims]]", *(f"{key} = {quoted(value)}" for key, value in table.items() if value)]
-    return "\n".join(lines) + "\n"
+        lines += ["", "[[claims]]"]
+        lines += [f"{key} = {quoted(value)}" for key, value in table.items() if value]
+    with atomic_output(path, inputs=manuscript.expander.files) as temporary:
+        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Manuscript(NamedTuple):
 
 
 def read_manuscript(path: str | Path) -> Manuscript:
-    """Raises `InputError` if its files cannot be read or expanded. A bad equation is only marked."""
+    """Raises `InputError` if its files cannot be read or expanded. A bad equation is marked."""
     expander = Expander(Path(path))
     scanner = _Scanner(expander.document())
     equations = list(_with_distinct_names(scanner.scan()))
@@ -156,7 +157,9 @@ class _Scanner:
         elif text in (r"\numberwithin", r"\counterwithin") and braced(self.ahead) == "equation":
             numbering.pattern, numbering.restarts = r"\thesection.\arabic{equation}", True
         elif text == r"\setcounter" and braced(self.ahead) == "equation":
-            numbering.equation = int(n) if re.fullmatch("[0-9]{1,6}", n := braced(self.ahead)) else 0
+            numbering.equation = (
+                int(n) if re.fullmatch("[0-9]{1,6}", n := braced(self.ahead)) else 0
+            )
         elif text.startswith(r"\numbering "):
             numbering.pattern = text.partition(" ")[2]
         elif text.endswith("{subequations}"):
@@ -169,7 +172,9 @@ class _Scanner:
     def add(self, name: str, tokens: Sequence[Token], **more: object) -> None:
         _, file, line = next(token for token in tokens if token.text.strip())
         name = name or f"{file}:{line}"
-        equation = Equation(name, file, line, (*tokens,), section=self.section, sentence=self.sentence)
+        equation = Equation(
+            name, file, line, (*tokens,), section=self.section, sentence=self.sentence
+        )
         self.equations.append(replace(equation, **more))  # type: ignore[arg-type]
 
     def inline(self, tokens: Sequence[Token]) -> None:
@@ -184,7 +189,7 @@ class _Scanner:
         for row in rows:
             if is_numbered and row.is_numbered and not row.numbers:
                 row.numbers.append(self.numbering.next())
-        for row, following in zip(rows, rows[1:], strict=False):
+        for row, following in pairwise(rows):
             if not row.numbers and is_numbered:  # Such a label takes the next number.
                 following.labels[:0], row.labels = row.labels, []
         for row in equations_of(rows):

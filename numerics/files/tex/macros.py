@@ -28,10 +28,12 @@ _HOUSE_MACROS = r"""
 \def\old#1{} \def\new#1{#1} \def\sout#1{} \def\st#1{} \def\xout#1{} \def\uline#1{#1} \def\hl#1{#1}
 \newcommand\deleted[2][]{} \newcommand\added[2][]{#2} \newcommand\replaced[3][]{#2}
 \def\DIFdel#1{} \def\DIFadd#1{#1} \newcommand\caption[2][]{} \newcommand\footnote[2][]{}
-\newcommand\plot[4][]{} \let\sideplot\plot \newcommand\multiplot[5][]{} \def\matrix#1{\begin{matrix}#1\end{matrix}}
+\newcommand\plot[4][]{} \let\sideplot\plot \newcommand\multiplot[5][]{}
+\def\matrix#1{\begin{matrix}#1\end{matrix}}
 \def\pmatrix#1{\begin{pmatrix}#1\end{pmatrix}} \def\cases#1{\begin{cases}#1\end{cases}}
 \def\eqalign#1{\begin{aligned}#1\end{aligned}} \def\xspace{}
-\newcommand\pdv[3][]{\frac{\partial^{#1}#2}{\partial#3^{#1}}} \newcommand\dv[3][]{\frac{d^{#1}#2}{d#3^{#1}}}
+\newcommand\pdv[3][]{\frac{\partial^{#1}#2}{\partial#3^{#1}}}
+\newcommand\dv[3][]{\frac{d^{#1}#2}{d#3^{#1}}}
 """
 # A new look for one of these changes nothing in the mathematics, so its definition is ignored.
 _FIXED = re.compile(
@@ -66,7 +68,9 @@ def tokens_of(text: str, file: str) -> Iterator[Token]:
         if token.tok == "macro":
             yield Token(f"\\{token.arg}", file, line)
         elif token.tok != "comment":
-            yield from (Token(part, file, line) for part in {"$$": "$$"}.get(token.arg, [token.arg]))
+            yield from (
+                Token(part, file, line) for part in {"$$": "$$"}.get(token.arg, [token.arg])
+            )
 
 
 class Expander:
@@ -102,7 +106,9 @@ class Expander:
     def _read_in(self, path: Path, name: str, level: int) -> None:
         self._bytes += path.stat().st_size if path.is_file() else 0
         if self._bytes > MAX_BYTES or len(self.files) == MAX_FILES:
-            raise InputError(f"{path}: a manuscript may have {MAX_BYTES} bytes in {MAX_FILES} files")
+            raise InputError(
+                f"{path}: a manuscript may have {MAX_BYTES} bytes in {MAX_FILES} files"
+            )
         self.files.append(path)
         tokens = list(tokens_of(read_text(path), name))
         end = next((at for at, token in enumerate(tokens) if token.text == r"\endinput"), None)
@@ -128,7 +134,9 @@ class Expander:
             elif not self._obeys(text):
                 yield token._replace(text=macro or text)
 
-    def _push(self, texts: Sequence[str], arguments: Sequence[list[tuple[Token, int]]] = ()) -> None:
+    def _push(
+        self, texts: Sequence[str], arguments: Sequence[list[tuple[Token, int]]] = ()
+    ) -> None:
         """What a macro brings stands where the macro did."""
         _, file, line = self._last
         for text in reversed(texts):
@@ -149,7 +157,8 @@ class Expander:
         return self._ahead[-1][0].text if self._ahead else ""
 
     def _until(self, closing: str) -> list[tuple[Token, int]]:
-        found, depth = [], 0
+        found: list[tuple[Token, int]] = []
+        depth = 0
         while self._ahead:
             text = (entry := self._ahead.pop())[0].text
             if text == closing and depth <= 0:
@@ -208,7 +217,8 @@ class Expander:
         """What follows the name in a ``\\newcommand``."""
         count, default = "".join(self._body(self._optional() or ())).strip(), self._optional()
         pattern = tuple(range(int(count) if count in [*"123456789"] else 0))
-        return _Macro(pattern, self._body(self._argument()), default and self._body(default))
+        body = self._body(self._argument())
+        return _Macro(pattern, body, None if default is None else self._body(default))
 
     def _obeys(self, command: str) -> bool:
         """Carry out a command that defines, includes or hides something."""
@@ -225,11 +235,16 @@ class Expander:
         elif command in (r"\newenvironment", r"\renewenvironment"):
             name, opening, closing = self._word(), self._declared(), self._body(self._argument())
             if command == r"\newenvironment" and name not in _SKIPPED:
-                self._macros |= {rf"\begin{{{name}}}": opening, rf"\end{{{name}}}": _Macro((), closing)}
+                self._macros |= {
+                    rf"\begin{{{name}}}": opening,
+                    rf"\end{{{name}}}": _Macro((), closing),
+                }
         elif command == r"\DeclareMathOperator":
             self._optional()
             name = self._word()
-            self._define(name, _Macro((), (r"\operatorname", "{", *self._body(self._argument()), "}")))
+            self._define(
+                name, _Macro((), (r"\operatorname", "{", *self._body(self._argument()), "}"))
+            )
         elif command == r"\let":
             name, other = self._word(), self._word()
             other = self._word() if other == "=" else other

@@ -3,24 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hodochrone.theory.manuscript.reading.items import Token
+from hodochrone.theory.manuscript.reading.items import Token, commands
 
-_RELATIONS = {"=", "<", ">", "≈"} | {
-    f"\\{name}"
-    for name in "approx simeq cong equiv le leq ge geq leqslant geqslant sim propto doteq ne neq"
-    " triangleq coloneqq".split()
-}
-_OPERATORS = {"+", "-", "/", "*", r"\pm", r"\mp", r"\times", r"\cdot"}
-_INVISIBLE = {" ", "\n\n", "~", "{", "}", "\\ ", "\\\n", r"\left", r"\right"} | {
-    f"\\{name}" for name in ", ; : ! quad qquad displaystyle lefteqn mbox hfill Big big Bigg bigg".split()
-}
+_RELATIONS = {*"=<>≈", *commands("approx simeq cong equiv le leq ge geq leqslant geqslant sim")}
+_RELATIONS |= {*commands("propto doteq ne neq triangleq coloneqq")}
+_OPERATORS = {*"+-/*", *commands("pm mp times cdot")}
+_INVISIBLE = {*" ~{}", "\n\n", "\\ ", "\\\n", *commands(", ; : ! quad qquad left right")}
+_INVISIBLE |= {*commands("displaystyle lefteqn mbox hfill Big big Bigg bigg")}
 _LAYOUTS = ("split", "aligned", "gathered", "alignedat", "multlined", "array", "cases", "dcases")
-_CAPTURED = (r"\label", r"\tag", r"\hspace", r"\vspace", r"\intertext", r"\shortintertext", r"\noalign")
+_CAPTURED = {*commands("label tag hspace vspace intertext shortintertext noalign")}
 
 
 @dataclass
 class Row:
-    """``number`` is that of a ``\\tag`` at first."""
+    """``numbers`` holds that of a ``\\tag`` at first."""
 
     tokens: list[Token] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
@@ -95,7 +91,8 @@ def _visible(tokens: Sequence[Token]) -> list[Token]:
     return [
         token
         for token, last in zip(tokens, before, strict=False)
-        if token.text not in _INVISIBLE and not (token.text == "." and last in (r"\left", r"\right"))
+        if token.text not in _INVISIBLE
+        and not (token.text == "." and last in (r"\left", r"\right"))
     ]
 
 
@@ -120,7 +117,9 @@ def _laid_out(tokens: list[Token]) -> list[list[Token]]:
         if name not in _LAYOUTS:
             continue
         level = next(depth for at, (_, depth) in enumerate(_depths(tokens)) if at == start)
-        ends = (at for at, (_, depth) in enumerate(_depths(tokens)) if at > start and depth == level)
+        ends = (
+            at for at, (_, depth) in enumerate(_depths(tokens)) if at > start and depth == level
+        )
         end = next(ends, len(tokens))
         inner, before = tokens[start + 1 : end][::-1], _visible(tokens[:start])
         if name in ("array", "alignedat"):

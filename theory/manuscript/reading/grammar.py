@@ -11,7 +11,7 @@ from hodochrone.theory.manuscript.reading.stream import CLOSING, RELATIONS
 from hodochrone.theory.manuscript.terms import ONE, Term, function, number, of, product
 
 _OPERANDS = {"name", "function", "table", "opaque", "(", "[", "|(", r"\langle", *"0123456789"}
-_OPERANDS |= {rf"\{name}" for name in "frac sqrt partial nabla binom".split()}
+_OPERANDS |= {rf"\{name}" for name in ["frac", "sqrt", "partial", "nabla", "binom"]}
 _INTEGRALS = (r"\int", r"\iint", r"\iiint", r"\oint")
 _LARGE = (*_INTEGRALS, r"\sum", r"\prod", r"\lim")
 _INVERTIBLE = ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")
@@ -192,7 +192,7 @@ class Grammar(NameReader):
         """All that a bracket holds. Authors close with either kind."""
         self.at += 1
         saved, self.is_between_bars = self.is_between_bars, False
-        found = []
+        found: list[Term] = []
         while not found or self.take(",", ";", "|"):
             term = self.opaque("more") if self.take("...") else self.sum()
             is_setting = term.kind == "symbol" and self.take("=", "->")
@@ -230,7 +230,8 @@ class Grammar(NameReader):
 
     def bare_argument(self) -> Term:
         """As in sin 2θ. A phase is a product, as in cos ωt, but an angle stands alone: cos θ x."""
-        is_negative, factors = self.sign(), []
+        is_negative = self.sign()
+        factors: list[Term] = []
         while not factors or (factors[-1].kind == "number" and self.sees("name", r"\frac")):
             factors.append(self.lone_factor())
         if self.sees("name") and not self.sees_a_differential():
@@ -241,7 +242,9 @@ class Grammar(NameReader):
                 while self.sees("name") and not self.sees_a_differential():
                     factors.append(self.lone_factor())
         is_halved = self.sees("/") and self.peek(1).text.isdigit()
-        if is_halved and self.decide(self.place(), False, "with the function, not its angle, divided"):
+        if is_halved and self.decide(
+            self.place(), False, "with the function, not its angle, divided"
+        ):
             self.at += 1
             factors = [of("fraction", product(*factors), self.number())]
         return of("negative", product(*factors)) if is_negative else product(*factors)
@@ -359,10 +362,10 @@ class Grammar(NameReader):
                 self.symbol()
             return self.opaque(f"the integral {spelling(self.items[start : self.at])}")
         body = self.signed()
-        variable, *first = self.split(lower, "=", "->")
+        counter, *first = self.split(lower, "=", "->")
         if len(first) == 1 and (word == r"\lim" or (word == r"\sum" and upper)):
             first[0] = first[0][:-2] if [i.text for i in first[0][-2:-1]] == ["^"] else first[0]
-            index, *ends = map(self.whole, [variable, *first, *[upper] * (word == r"\sum")])
+            index, *ends = map(self.whole, [counter, *first, *[upper] * (word == r"\sum")])
             if index.kind == "symbol" and (word == r"\lim" or terms.INFINITY not in ends):
                 return of("limit" if word == r"\lim" else "summation", body, index, *ends)
         if word == r"\sum" and len(lower) == 1 and lower[0].text == "name":
@@ -401,5 +404,7 @@ def _is_differential(term: Term) -> bool:
 def _differential_in(term: Term) -> Term | None:
     if _is_differential(term):
         return term
-    parts = term.children[: 1 if term.kind == "fraction" else None] if term.kind in _FACTORED else ()
+    parts = (
+        term.children[: 1 if term.kind == "fraction" else None] if term.kind in _FACTORED else ()
+    )
     return next(filter(None, (_differential_in(part) for part in reversed(parts))), None)

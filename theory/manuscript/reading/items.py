@@ -43,16 +43,16 @@ class Item(NamedTuple):
     is_upright: bool = False
 
 
-def _commands(names: str, meaning: str = "") -> dict[str, str]:
+def commands(names: str, meaning: str = "") -> dict[str, str]:
     return {f"\\{name}": meaning or name for name in names.split()}
 
 
-GREEK = _commands(
+GREEK = commands(
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa varkappa lambda"
     " mu nu xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta"
     " Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-_LETTERS = GREEK | _commands("ell hbar") | {r"\infty": "inf", r"\imath": "i", r"\jmath": "j"}
+_LETTERS = GREEK | commands("ell hbar") | {r"\infty": "inf", r"\imath": "i", r"\jmath": "j"}
 _LETTERS |= {f"\\{style}{name}": name for name in GREEK.values() for style in ("up", "var")} | GREEK
 _TRIGONOMETRIC = "sin cos tan cot sec csc sinh cosh tanh coth sech"
 FUNCTIONS = {name: name for name in f"{_TRIGONOMETRIC} exp log det min max arg erf sign".split()}
@@ -65,48 +65,48 @@ FUNCTIONS |= {"ln": "log", "lg": "log10", "sgn": "sign", "Re": "re", "Im": "im",
 FUNCTIONS |= {"tr": "trace", "Tr": "trace", "trace": "trace", "sinc": "sinc", "diag": "diag"}
 
 _SIGNS = {
-    **_commands("le leq leqslant", "<="),
-    **_commands("ge geq geqslant", ">="),
-    **_commands("ne neq", "!="),
-    **_commands("approx simeq cong approxeq doteq thickapprox", "~"),
-    **_commands("equiv triangleq coloneqq eqqcolon", "="),
-    **_commands("to rightarrow longrightarrow", "->"),
-    **_commands("Rightarrow Longrightarrow implies Leftrightarrow Longleftrightarrow iff", ";"),
-    **_commands("ldots cdots dots dotsb dotsc hdots vdots ddots", "..."),
-    **_commands("frac dfrac tfrac cfrac nicefrac sfrac", r"\frac"),
-    **_commands("vert mid Vert |", "|"),
-    **_commands("lvert lVert", "|("),
-    **_commands("rvert rVert", "|)"),
-    **_commands("{ lbrace lbrack", "["),
-    **_commands("} rbrace rbrack", "]"),
-    **_commands("ast star", "*"),
-    **_commands("top intercal", r"\top"),
+    **commands("le leq leqslant", "<="),
+    **commands("ge geq geqslant", ">="),
+    **commands("ne neq", "!="),
+    **commands("approx simeq cong approxeq doteq thickapprox", "~"),
+    **commands("equiv triangleq coloneqq eqqcolon", "="),
+    **commands("to rightarrow longrightarrow", "->"),
+    **commands("Rightarrow Longrightarrow implies Leftrightarrow Longleftrightarrow iff", ";"),
+    **commands("ldots cdots dots dotsb dotsc hdots vdots ddots", "..."),
+    **commands("frac dfrac tfrac cfrac nicefrac sfrac", r"\frac"),
+    **commands("vert mid Vert |", "|"),
+    **commands("lvert lVert", "|("),
+    **commands("rvert rVert", "|)"),
+    **commands("{ lbrace lbrack", "["),
+    **commands("} rbrace rbrack", "]"),
+    **commands("ast star", "*"),
+    **commands("top intercal", r"\top"),
     **{r"\lt": "<", r"\gt": ">", r"\prime": "'", r"\cr": "\\\\", r"\div": "/", r"\slash": "/"},
     **{r"\qquad": r"\quad", "−": "-", "≈": "~", "≤": "<=", "≥": ">=", "·": r"\cdot", "’": "'"},
     **{"×": r"\times", "∂": r"\partial", "±": r"\pm", "≠": "!="},
 }
-_SPACES = {"~", "\\ ", "\\\n", *_commands(", ; : > enspace thinspace medspace thickspace")}
+_SPACES = {"~", "\\ ", "\\\n", *commands(", ; : > enspace thinspace medspace thickspace")}
 _SILENT = {" ", "\n\n", "$"} | {
-    *_commands(
+    *commands(
         "! / - displaystyle textstyle scriptstyle scriptscriptstyle limits nolimits nonumber notag"
-        " big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm Bigm middle small hfill"
-        " footnotesize large Large normalsize tiny scriptsize allowbreak relax protect hline strut"
+        " big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm Bigm middle hfill"
+        " small footnotesize large Large normalsize tiny scriptsize allowbreak relax protect hline"
         " mathstrut it mit em sl nobreak displaybreak lefteqn ensuremath boxed mathop mathrel smash"
-        " mathord mathbin underbrace overbrace shoveleft shoveright fbox mathnormal boldmath"
+        " strut mathord mathbin underbrace overbrace shoveleft shoveright fbox mathnormal boldmath"
     )
 }
-_WITHOUT_ARGUMENT = {*_commands("hspace vspace phantom hphantom vphantom color textcolor label tag")}
+_WITHOUT_ARGUMENT = {*commands("hspace vspace phantom hphantom vphantom color textcolor label tag")}
 _MARKS = {
-    **_commands("mathbf boldsymbol bm textbf pmb vec overrightarrow tensor mathbfit", "bold"),
-    **_commands("hat widehat", "hat"),
-    **_commands("tilde widetilde", "tilde"),
-    **_commands("bar overline", "bar"),
-    **_commands("mathcal mathscr", "cal"),
-    **_commands("dot ddot check breve acute"),
+    **commands("mathbf boldsymbol bm textbf pmb vec overrightarrow tensor mathbfit", "bold"),
+    **commands("hat widehat", "hat"),
+    **commands("tilde widetilde", "tilde"),
+    **commands("bar overline", "bar"),
+    **commands("mathcal mathscr", "cal"),
+    **commands("dot ddot check breve acute"),
     **{r"\underline": "under", r"\mathbb": "bb", r"\mathfrak": "frak"},
 }
-_UPRIGHT = {*_commands("mathrm mathsf mathtt mathit operatorname")}
-_TEXT = {*_commands("text mbox hbox textrm textit texttt textsf textnormal textup emph intertext")}
+_UPRIGHT = {*commands("mathrm mathsf mathtt mathit operatorname")}
+_TEXT = {*commands("text mbox hbox textrm textit texttt textsf textnormal textup emph intertext")}
 _SWITCHES = {r"\bf": r"\mathbf", r"\rm": r"\mathrm", r"\cal": r"\mathcal", r"\sf": r"\mathsf"}
 _ARGUMENTS = {r"\frac": 2, r"\sqrt": 1, "^": 1, "_": 1, r"\binom": 2}
 CONDITIONS = ("for", "if", "when", "at", "as", "on", "in", "otherwise", "else", "provided")
@@ -153,7 +153,7 @@ def _scopes(items: Sequence[Item]) -> list[tuple[int, int]]:
 
 
 def _with_fractions(items: list[Item]) -> list[Item]:
-    """``\\over`` divides all of its group, or all between the nearest ``\\left`` and ``\\right``."""
+    """``\\over`` divides its whole group, or all between ``\\left`` and ``\\right``."""
     for _ in range(sum(item.text == r"\over" for item in items)):
         at = next((at for at, item in enumerate(items) if item.text == r"\over"), None)
         if at is None:
@@ -276,7 +276,7 @@ def _marked(items: list[Item], mark: str, line: int) -> list[Item]:
     """A font marks each letter. An accent over more than one symbol is a mean or a conjugate."""
     names = [item for item in items if item.text == "name"]
     if mark != "bold" and len(names) > 1 and items[1].text != "(":
-        return [Item("opaque", line, f"{mark} of {spelling(items)}")]
+        return [Item("opaque", line, f"{mark} of {spelling(items)}", (*items,))]
     marked = names if mark == "bold" else names[:1]
     return [i._replace(word=i.word + mark) if any(i is m for m in marked) else i for i in items]
 
@@ -292,11 +292,15 @@ def _upright(raw: Sequence[Item], is_text: bool, line: int) -> list[Item]:
     while len(raw) == 1 and raw[0].text == "group":
         raw = raw[0].inner
     spaces = (*_SPACES, r"\quad", r"\qquad")
-    words = "".join(" " if i.text in spaces else i.text for i in raw if i.text not in _SILENT - {" "})
+    words = "".join(
+        " " if i.text in spaces else i.text for i in raw if i.text not in _SILENT - {" "}
+    )
     words = " ".join(words.split())
     if words in FUNCTIONS:
         return [Item("function", line, FUNCTIONS[words])]
-    if words.rstrip(",:").lower() in _CONNECTIVES or (is_text and re.search(r"\w\w \w|\w \w\w", words)):
+    if words.rstrip(",:").lower() in _CONNECTIVES or (
+        is_text and re.search(r"\w\w \w|\w \w\w", words)
+    ):
         return [Item("words", line, words.rstrip(",:").lower())]
     if re.fullmatch(r"[A-Za-z][A-Za-z0-9]*\.?", words) and "group" not in words:
         return [Item("name", line, words.rstrip("."), is_upright=True)]
@@ -310,7 +314,9 @@ _IN_A_NAME |= {"/": "over", ".": "p", r"\top": "T"}
 def spelling(items: Sequence[Item]) -> str:
     """Letters, digits and underscores for a subscript or a label."""
     pieces = (
-        spelling(item.inner) or item.word or _IN_A_NAME.get(item.text, item.text)
+        (item.text != "opaque" and spelling(item.inner))
+        or item.word
+        or _IN_A_NAME.get(item.text, item.text)
         for item in items
         if item.inner or item.text != "group"
     )

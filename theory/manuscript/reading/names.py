@@ -31,7 +31,11 @@ class NameReader(Stream, ABC):
         if self.sees("(") and self.is_called(term.word, is_wary):
             arguments = self.arguments()
             settings = [argument for argument in arguments if argument.kind == "setting"]
-            term = of("at", term, *settings) if settings else Term("call", term.word, (term, *arguments))
+            term = (
+                of("at", term, *settings)
+                if settings
+                else Term("call", term.word, (term, *arguments))
+            )
         return self.raised(term, exponent) if exponent else term
 
     def symbol(self) -> tuple[Term, Sequence[Item]]:
@@ -44,7 +48,9 @@ class NameReader(Stream, ABC):
         subscript: Sequence[Item] = ()
         exponent: Sequence[Item] = ()
         label, primes = "", 0
-        while self.sees("'") or self.sees("_" * (not subscript), "^" * (not exponent)) and self.peek().text:
+        while self.sees("'") or (
+            self.sees("_" * (not subscript), "^" * (not exponent)) and self.peek().text
+        ):
             sign = self.items[self.at].text
             self.at += 1
             items = list(self.group()) if sign != "'" else [Item("'", 0)]
@@ -75,7 +81,9 @@ class NameReader(Stream, ABC):
         *others, last = self.split(subscript, ",")
         if len(others) == 0 and len(last) > 1 and last[-1].word in ("i", "j", "k", "n"):
             others, last = [last[:-1]], last[-1:]
-        shape = "".join("a" if i.text == "name" else "0" if i.text.isdigit() else i.text for i in last)
+        shape = "".join(
+            "a" if i.text == "name" else "0" if i.text.isdigit() else i.text for i in last
+        )
         if shape not in ("a", "a+0", "a-0", "0", "00", "-0", "0a"):
             return ()
         stem = "_".join([name, *map(spelling, others)]) + marks
@@ -95,7 +103,9 @@ class NameReader(Stream, ABC):
 
     def raised(self, base: Term, items: Sequence[Item]) -> Term:
         match spelling(items):
-            case "T" | "t" if base.word != "e" and (spelling(items) == "T" or base.kind == "matrix"):
+            case "T" | "t" if base.word != "e" and (
+                spelling(items) == "T" or base.kind == "matrix"
+            ):
                 return function("transpose", base)
             case "minusT" if base.word != "e":
                 return function("transpose", of("power", base, of("negative", terms.ONE)))

@@ -7,8 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hodochrone.theory.manuscript.reading.grammar import Grammar
-from hodochrone.theory.manuscript.reading.items import CONDITIONS, Item, Token, items_of
-from hodochrone.theory.manuscript.reading.items import UnreadError
+from hodochrone.theory.manuscript.reading.items import (
+    CONDITIONS,
+    Item,
+    Token,
+    UnreadError,
+    items_of,
+)
 from hodochrone.theory.manuscript.reading.stream import CLOSING, RELATIONS, Context, Habits
 from hodochrone.theory.manuscript.terms import Term, names_in
 
@@ -53,7 +58,7 @@ def read_parts(tokens: Sequence[Token], source: str, habits: Habits) -> list[Par
             for piece, following in zip(pieces, [*pieces[1:], None], strict=True)
             if _states(piece[0]) and not (following and _lists_on(piece[0], following[0]))
         ] or pieces[:1]
-    found = []
+    found: list[Part] = []
     for items, is_condition in pieces:
         try:
             is_condition &= bool(found)
@@ -83,7 +88,13 @@ def _pieces(items: Sequence[Item]) -> Iterator[tuple[list[Item], bool]]:
         is_break = item.text in (",", ";", "words", r"\forall", ":") and depth <= 0
         if item.text == r"\quad":
             ahead = Grammar.split(items[at + 1 :], ",", ";", "words", r"\quad")[0]
-            begins = bool(ahead) and ahead[0].text not in (*RELATIONS, "+", "-", r"\times", r"\cdot")
+            begins = bool(ahead) and ahead[0].text not in (
+                *RELATIONS,
+                "+",
+                "-",
+                r"\times",
+                r"\cdot",
+            )
             is_remark = begins and ahead[0].text == "(" and _states(ahead[1:-1])
             is_break = depth <= 0 and _states(piece) and begins and _states(ahead)
             if is_remark and depth <= 0:

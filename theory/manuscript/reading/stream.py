@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from hodochrone.theory.manuscript.reading.items import Item, UnreadError
 
 MAX_NESTING = 24  # Formulas allow 32, and a step adds a few levels.
-RELATIONS = ("=", "~", "<", "<=", ">", ">=", "!=", "->")
+RELATIONS: tuple[str, ...] = ("=", "~", "<", "<=", ">", ">=", "!=", "->")
 RELATIONS += (r"\sim", r"\propto", r"\ll", r"\gg", r"\in", r"\leftarrow", r"\mapsto")
 CLOSING = {"(": ")", "[": "]", "|(": "|)"}
 
@@ -17,8 +17,8 @@ class Habits:
     """What the whole paper shows of its notation.
 
     ``arguments`` names those with which each function is written, as x is in t(x), and ``bare``
-    the symbols that also stand with none. Without
-    ``has_lone_delta``, δ never stands alone, and so δt is one symbol.
+    the symbols that also stand with none. Without ``has_lone_delta``, δ never stands alone, and so
+    δt is one symbol.
     """
 
     arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

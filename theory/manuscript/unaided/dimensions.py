@@ -58,7 +58,9 @@ class _Reader:
         self.agreements: list[_Agreement] = []
         for part in equation.parts:
             is_a_value = not all(map(names_in, part.members)) and equation.display is None
-            if {*part.relations} <= {*EQUALITIES, *ORDERINGS} and not (is_a_value or part.is_condition):
+            if {*part.relations} <= {*EQUALITIES, *ORDERINGS} and not (
+                is_a_value or part.is_condition
+            ):
                 self.agree([without_remainder(member)[0] for member in part.members])
 
     def agree(self, terms: Sequence[Term]) -> Powers:
@@ -122,14 +124,18 @@ class _Solution:
         rest = _combined((powers, 1), *((row, -power) for (row, _), power in used))
         return rest, frozenset().union(*(sources for (_, sources), _ in used))
 
-    def take(self, equation: Equation, agreements: Sequence[_Agreement]) -> tuple[_Agreement, frozenset[Equation]] | None:
-        """Or else leave all as it was, and give the agreement that fails and what it clashes with."""
+    def take(
+        self, equation: Equation, agreements: Sequence[_Agreement]
+    ) -> tuple[_Agreement, frozenset[Equation]] | None:
+        """If an agreement fails, nothing is taken. It is returned with what it clashes with."""
         before = dict(self.rows)
         for agreement in agreements:
             for powers in agreement.powers[1:]:
                 self._add(_combined((powers, 1), (agreement.powers[0], -1)), equation)
             rows = (self.rows.get(name) for name in self.physical)
-            if clash := next((sources for row, sources in filter(None, rows) if len(row) == 1), None):
+            if clash := next(
+                (sources for row, sources in filter(None, rows) if len(row) == 1), None
+            ):
                 self.rows = before
                 return agreement, clash
         return None
@@ -148,8 +154,12 @@ class _Solution:
 
 def faults_in(paper: Paper) -> Iterator[tuple[Equation, str]]:
     """Each displayed equation that breaks the dimensions of all others, with the reason."""
-    uses = Counter(n for e in paper.displayed for n in frozenset().union(*(p.names for p in e.parts)))
-    physical = sorted(n for n, count in uses.items() if count >= _FEWEST_USES and _PHYSICAL.fullmatch(n))
+    uses = Counter(
+        n for e in paper.displayed for n in frozenset().union(*(p.names for p in e.parts))
+    )
+    physical = sorted(
+        n for n, count in uses.items() if count >= _FEWEST_USES and _PHYSICAL.fullmatch(n)
+    )
     agreements = {}
     for equation in paper.equations:
         with suppress(_UnknownError):
@@ -157,10 +167,14 @@ def faults_in(paper: Paper) -> Iterator[tuple[Equation, str]]:
     # Short equations are the least likely to hold a slip, and inline ones the least carefully read.
     order = sorted(agreements, key=lambda e: (e.display is None, len(e.tokens)))
 
-    def solved(equations: Sequence[Equation]) -> tuple[_Solution, dict[Equation, frozenset[Equation]]]:
+    def solved(
+        equations: Sequence[Equation],
+    ) -> tuple[_Solution, dict[Equation, frozenset[Equation]]]:
         solution = _Solution(physical)
         clashes = {e: solution.take(e, agreements[e]) for e in equations}
-        return solution, {e: clash[1] for e, clash in clashes.items() if clash and e.display is not None}
+        return solution, {
+            e: clash[1] for e, clash in clashes.items() if clash and e.display is not None
+        }
 
     _, refused = solved(order)
     if len(refused) > _MOST_FAULTS:

@@ -57,7 +57,12 @@ class Candidate(NamedTuple):
 def facts_of(paper: Paper) -> list[Fact]:
     found = []
     for equation, part in ((e, part) for e in paper.equations for part in e.parts):
-        if part.relations and {*part.relations} <= {*EQUALITIES} and part.names and not part.is_condition:
+        if (
+            part.relations
+            and {*part.relations} <= {*EQUALITIES}
+            and part.names
+            and not part.is_condition
+        ):
             links = tuple(as_premises(part))
             lefts = (names_in(link.left) for link in links)
             heads = frozenset().union(*(names for names in lefts if len(names) == 1))
@@ -67,18 +72,24 @@ def facts_of(paper: Paper) -> list[Fact]:
 
 
 class PremiseSearch:
-    """For one link of an equation. With ``may_vanish``, the symbols of a premise need not cancel."""
+    """For one link of an equation. With ``may_vanish``, a premise's symbols need not cancel."""
 
     def __init__(
-        self, paper: Paper, facts: list[Fact], equation: Equation, part: Part, link: Link, *, may_vanish: bool
+        self,
+        paper: Paper,
+        facts: list[Fact],
+        equation: Equation,
+        part: Part,
+        link: Link,
+        *,
+        may_vanish: bool,
     ) -> None:
         self.paper, self.equation, self.link, self.may_vanish = paper, equation, link, may_vanish
         self.cited = {step: paper.cited_in(equation.sentence + step) for step in (-1, 0, 1)}
         self.facts = [
             fact
             for fact in facts
-            if fact.part is not part
-            and (not fact.is_special or self._may_specialise(fact))
+            if fact.part is not part and (not fact.is_special or self._may_specialise(fact))
         ]
         self.costs = list(map(self.cost_of, self.facts))
         self.having: defaultdict[str, list[int]] = defaultdict(list)
@@ -88,12 +99,16 @@ class PremiseSearch:
 
     def _may_specialise(self, fact: Fact) -> bool:
         """A result for η = 0 has no η left in it, and follows those words."""
-        sides = (s for s in self.link[::2] if not any(t.kind in ("at", "derivative") for t in s.walk()))
+        sides = (
+            s for s in self.link[::2] if not any(t.kind in ("at", "derivative") for t in s.walk())
+        )
         shown = frozenset().union(*map(names_in, sides))
-        is_a_value = len(fact.part.names) == 1
-        is_before = self.paper.equations.index(fact.equation) < self.paper.equations.index(self.equation)
+        is_a_value = not all(map(names_in, fact.part.members))
+        is_before = self.paper.equations.index(fact.equation) < self.paper.equations.index(
+            self.equation
+        )
         is_near = self.equation.sentence - fact.equation.sentence in (0, 1)
-        return is_near and not (is_a_value and (fact.part.names <= shown or not is_before))
+        return is_near and not (is_a_value and (fact.part.names & shown or not is_before))
 
     @cached_property
     def _positions(self) -> dict[int, int]:
@@ -116,7 +131,9 @@ class PremiseSearch:
             _IN_THE_SENTENCE: other is own or (other.display is None and not sentences),
             _JUST_BEFORE: other in self.cited[-1] or (other.display is not None and displays == -1),
             _CITES_IT: other.display is not None and own in self.paper.cited_in(other.sentence),
-            _NEARBY: other in self.cited[1] or sentences == 0 or (other.display is None and sentences == -1),
+            _NEARBY: other in self.cited[1]
+            or sentences == 0
+            or (other.display is None and sentences == -1),
             far + _IN_ANOTHER_SECTION * (other.section != own.section): True,
         }
         return min(cost for cost, applies in reasons.items() if applies)
@@ -140,7 +157,11 @@ class PremiseSearch:
         ahead: list[tuple[float, int, float, tuple[int, ...], frozenset[str]]] = []
 
         def counts(chosen: tuple[int, ...]) -> Counter[str]:
-            return Counter(name for names in (*sides, *(self.facts[at].part.names for at in chosen)) for name in names)
+            return Counter(
+                name
+                for names in (*sides, *(self.facts[at].part.names for at in chosen))
+                for name in names
+            )
 
         def push(cost: float, chosen: tuple[int, ...], left: frozenset[str]) -> None:
             if cost < _DEAREST and (key := (frozenset(chosen), left)) not in seen:
@@ -158,7 +179,9 @@ class PremiseSearch:
             lonely = [name for name, n in names.items() if n == 1 and name not in left]
             if lonely:
                 name = min(lonely, key=lambda name: (name not in own, len(self.having[name]), name))
-                can_vanish = name not in own and (self.may_vanish or any(self.facts[at].is_special for at in chosen))
+                can_vanish = name not in own and (
+                    self.may_vanish or any(self.facts[at].is_special for at in chosen)
+                )
                 if name != head and len(left & own) + (name in own) <= 1:
                     push(cost + _LEFT_LONELY[can_vanish], chosen, left | {name})
                 options = self.having[name]
@@ -166,13 +189,19 @@ class PremiseSearch:
                 if chosen and frozenset(chosen) not in told:
                     told.add(frozenset(chosen))
                     yield Candidate(cost, tuple(self.facts[at] for at in chosen))
-                options = sorted({at for name in names for at in self.having[name] if self._bears_on(at, names)})
-            priced = sorted((self._price(at, chosen, names), at) for at in options if at not in chosen)
+                options = sorted(
+                    {at for name in names for at in self.having[name] if self._bears_on(at, names)}
+                )
+            priced = sorted(
+                (self._price(at, chosen, names), at) for at in options if at not in chosen
+            )
             for price, at in priced[: _MOST_BRANCHES * (len(chosen) < MOST_PREMISES)]:
                 push(cost + price, (*chosen, at), left)
 
     def _bears_on(self, at: int, names: Counter[str]) -> bool:
         fact = self.facts[at]
-        return not fact.heads.isdisjoint(names) or fact.part.names <= names.keys() or self.costs[at] == _CITED
-
-
+        return (
+            not fact.heads.isdisjoint(names)
+            or fact.part.names <= names.keys()
+            or self.costs[at] == _CITED
+        )

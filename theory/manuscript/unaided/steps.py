@@ -40,7 +40,8 @@ _MOST_JUDGED = 2
 _LAST_RANK = 3  # Of edits. The higher ones bring in powers of symbols.
 _LONG = 14  # Terms. A shorter equation is often one edit from another by chance.
 _SPEAKS_OF_A_SERIES = re.compile(
-    r"taylor|series|expan|small|order|lineari|weak|short|near|narrow|asympt|large|far\b|parax", re.IGNORECASE
+    r"taylor|series|expan|small|order|lineari|weak|short|near|narrow|asympt|large|far\b|parax",
+    re.IGNORECASE,
 )
 _SPEAKS_OF_INFINITY = re.compile(r"large|infinit|asympt|\bfar\b|\blong\b", re.IGNORECASE)
 _MOST_SMALLS = 4
@@ -63,20 +64,42 @@ class _Trial(NamedTuple):
 
 class StepSearch:
     def __init__(
-        self, paper: Paper, facts: list[Fact], equation: Equation, part: Part, at: int, time_limit: float
+        self,
+        paper: Paper,
+        facts: list[Fact],
+        equation: Equation,
+        part: Part,
+        at: int,
+        time_limit: float,
     ) -> None:
         self.part, self.at, self.time_limit = part, at, time_limit
         self.conditions = tuple(other for other in equation.parts if other.is_condition)
         alone = self.to_judge(())
         self.link = link = alone.link
-        self.equation, own_words = equation, paper.sentences.get(equation.sentence, Sentence()).words
+        self.equation, own_words = (
+            equation,
+            paper.sentences.get(equation.sentence, Sentence()).words,
+        )
         self.has_remainder = any(without_remainder(side)[1] for side in (link.left, link.right))
-        self.is_said_to_be_a_series = self.has_remainder or bool(_SPEAKS_OF_A_SERIES.search(own_words))
-        is_series = is_approximate(link) or bool(re.search(r"\bto .{0,30}order|lineari[sz]ed", own_words, re.I))
-        self.smalls = alone.smalls() if self.has_remainder else self._likely_smalls(own_words) * is_series
-        has_calculus = any(t.kind in ("derivative", "at", "limit") for s in link[::2] for t in s.walk())
-        self.premises = PremiseSearch(paper, facts, equation, part, link, may_vanish=is_series or has_calculus)
-        self.effort, self.budget = 0, min(_WORK_ON_A_PAPER / len(paper.displayed), _MOST_WORK_ON_A_LINK)
+        self.is_said_to_be_a_series = self.has_remainder or bool(
+            _SPEAKS_OF_A_SERIES.search(own_words)
+        )
+        is_series = is_approximate(link) or bool(
+            re.search(r"\bto .{0,30}order|lineari[sz]ed", own_words, re.I)
+        )
+        self.smalls = (
+            alone.smalls() if self.has_remainder else self._likely_smalls(own_words) * is_series
+        )
+        has_calculus = any(
+            t.kind in ("derivative", "at", "limit") for s in link[::2] for t in s.walk()
+        )
+        self.premises = PremiseSearch(
+            paper, facts, equation, part, link, may_vanish=is_series or has_calculus
+        )
+        self.effort, self.budget = (
+            0,
+            min(_WORK_ON_A_PAPER / len(paper.displayed), _MOST_WORK_ON_A_LINK),
+        )
         self.budget /= math.sqrt(sum(len(other.relations) for other in equation.parts))
         self.tried: set[object] = set()
         self.misses: list[_Trial] = []
@@ -88,15 +111,21 @@ class StepSearch:
         return LinkToJudge(self.part, self.at, Assertion((self.part,), premises, small=small))
 
     def _likely_smalls(self, words: str) -> list[tuple[Term, ...]]:
-        """What the left side is a function of, what is usually small, and what has rising powers."""
+        """The left side's arguments, what is usually small, and what has rising powers."""
         right, head = without_remainder(self.link.right)[0], head_of(self.link.left)
         names = names_in(right) or names_in(self.link.left)
         arguments = [a.word for a in head.parts[1:] if a.word in names] if head else []
         usual = sorted(filter(_USUALLY_SMALL.match, names))
-        rising = sorted(_factors_of(printed_terms(right)[-1])) if len(printed_terms(right)) > 1 else []
+        rising = (
+            sorted(_factors_of(printed_terms(right)[-1])) if len(printed_terms(right)) > 1 else []
+        )
         each = list(dict.fromkeys([*arguments, *usual, *rising]))
         together = [tuple(map(symbol, group)) for group in (usual, arguments) if len(group) > 1]
-        far = [(of("fraction", ONE, symbol(name)),) for name in each[:1] if _SPEAKS_OF_INFINITY.search(words)]
+        far = [
+            (of("fraction", ONE, symbol(name)),)
+            for name in each[:1]
+            if _SPEAKS_OF_INFINITY.search(words)
+        ]
         return [*far, *((symbol(name),) for name in each[:_MOST_SMALLS]), *together]
 
     def outcome(self) -> Outcome | None:
@@ -109,11 +138,15 @@ class StepSearch:
         # What is printed with ≈ may be exact but for a slip, which a low order would hide.
         misses = [m for m in self.misses if not (self.approximate and m.small)]
         repaired = None if trusted else attempt(_SECONDS, lambda: self._repaired(misses))
-        return (repaired and self._as_suspect(*repaired)) or self._first_that_holds(self.approximate)
+        return (repaired and self._as_suspect(*repaired)) or self._first_that_holds(
+            self.approximate
+        )
 
     def _trial(self, candidate: Candidate, small: tuple[Term, ...]) -> _Trial | None:
         parts = (self.part, *(fact.part for fact in candidate.facts))
-        self.effort += _WORK_OF_A_PLAN + _WORK_OF_A_TERM * sum(len(m.walk()) for p in parts for m in p.members)
+        self.effort += _WORK_OF_A_PLAN + _WORK_OF_A_TERM * sum(
+            len(m.walk()) for p in parts for m in p.members
+        )
         with suppress(*FAILURES):
             plan = plan_of(self.to_judge(candidate.facts).step(small), is_hasty=True)
             probe = Probe(plan, is_hasty=True)
@@ -142,19 +175,28 @@ class StepSearch:
             if self.approximate or (facts and not any(map(self._is_earlier, facts))):
                 continue
             for small in self.smalls:
-                if not (self._closes_in(trial.probe, small) and (series := self._trial(candidate, small))):
+                if not (
+                    self._closes_in(trial.probe, small)
+                    and (series := self._trial(candidate, small))
+                ):
                     continue
                 if not series.probe.witness():
                     self.misses += [series] * self.is_said_to_be_a_series
                 elif self._is_informative(series):
                     self.approximate.append(series)
                     if self.is_said_to_be_a_series:
-                        limit = min(limit, self.effort + _SHARE_FOR_AN_EXACT_STEP * self.budget * (not self.has_remainder))
+                        limit = min(
+                            limit,
+                            self.effort
+                            + _SHARE_FOR_AN_EXACT_STEP * self.budget * (not self.has_remainder),
+                        )
                     break
 
     def _is_earlier(self, fact: Fact) -> bool:
         """A series is of a closed form that has been displayed before it."""
-        return fact.equation.display is not None and fact.equation.sentence <= self.equation.sentence
+        return (
+            fact.equation.display is not None and fact.equation.sentence <= self.equation.sentence
+        )
 
     def _is_informative(self, trial: _Trial) -> bool:
         """Premises under which a printed term vanishes say nothing of that term."""
@@ -162,7 +204,10 @@ class StepSearch:
         sides = (without_remainder(side)[0] for side in self.link[::2])
         for term in (term for side in sides for term in printed_terms(side) if names_in(term)):
             with suppress(*FAILURES):
-                probe = Probe(plan_of(replace(step, conclusion=Link(term, "=", ZERO)), is_hasty=True), is_hasty=True)
+                probe = Probe(
+                    plan_of(replace(step, conclusion=Link(term, "=", ZERO)), is_hasty=True),
+                    is_hasty=True,
+                )
                 if probe.samples and all(probe.holds_at(sample) for sample in probe.samples):
                     return False
         return True
@@ -177,13 +222,18 @@ class StepSearch:
         point, (left, right) = probe.samples[0].point, probe.plan.statement.sides
         nearer = Point(point | {name: point[name] / 1000 for name in names})
         with suppress(*NO_VALUE):
-            before, after = (abs(probe.estimate(left, at) / probe.estimate(right, at) - 1) for at in (point, nearer))
+            before, after = (
+                abs(probe.estimate(left, at) / probe.estimate(right, at) - 1)
+                for at in (point, nearer)
+            )
             return after < before / 10
         return True
 
     def _first_that_holds(self, trials: Sequence[_Trial]) -> Outcome | None:
         for candidate, small, probe in trials[:_MOST_JUDGED]:
-            if (witness := probe.witness()) and (verdict := judge_near(probe.plan, witness, self.time_limit)).holds:
+            if (witness := probe.witness()) and (
+                verdict := judge_near(probe.plan, witness, self.time_limit)
+            ).holds:
                 return Outcome(verdict, _used(candidate, probe.plan), small)
         return None
 
@@ -207,13 +257,21 @@ class StepSearch:
         jobs: dict[tuple[int, str, Edit], list[_Trial]] = {}
         for miss in telling:
             plan = miss.probe.plan
-            names = [n for n in (*plan.symbols, *plan.formulas) if n in plan.supposed or n in plan.formulas]
+            names = [
+                n
+                for n in (*plan.symbols, *plan.formulas)
+                if n in plan.supposed or n in plan.formulas
+            ]
             values = {name: miss.probe.value_of(name) for name in names}
             matrices = [name for name in names if miss.probe.estimate.is_matrix(values[name])]
             scalars = [name for name in names if name not in matrices and values[name] is not None]
             for at in (1, 0):
                 for edit in edits(text := plan.statement.sides[at], scalars, matrices):
-                    if edit.rank <= _LAST_RANK and edit.change != "a stray term" and edit.new != "0":
+                    if (
+                        edit.rank <= _LAST_RANK
+                        and edit.change != "a stray term"
+                        and edit.new != "0"
+                    ):
                         jobs.setdefault((at, text, edit), []).append(miss)
         work = -sum(miss.probe.work for miss in telling)
         for (at, text, edit), trials in sorted(jobs.items(), key=lambda job: job[0][2].rank):
@@ -239,7 +297,13 @@ class StepSearch:
         verdict = judge_near(mended, miss.probe.samples[0], 0)
         if not verdict.holds or sides[0] == sides[1] or not self._is_informative(miss):
             return None
-        repair = Repair(f"{self.part.source}, {('left', 'right')[at]}", edit.change, old, sides[at], verdict.kind)
+        repair = Repair(
+            f"{self.part.source}, {('left', 'right')[at]}",
+            edit.change,
+            old,
+            sides[at],
+            verdict.kind,
+        )
         reason = "it does not follow as printed, but would after one small repair"
         return Outcome(Verdict("undecided", reason, repairs=(repair,)), facts, miss.small)
 
