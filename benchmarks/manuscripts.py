@@ -165,7 +165,7 @@ def main() -> None:
     results["All"] = sum(counts, Counter()), [t for some in times for t in some], max(seconds)
     titles = ["Paper", "Read", "Right verdict", "False verdict", "Median claim", "Found unaided"]
     titles += ["Misprints flagged", "Slips flagged", "False alarms", "Unaided, at most"]
-    harness.table(titles, [row(name, *result) for name, result in results.items()])
+    harness.print_table(titles, [row(name, *result) for name, result in results.items()])
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import mpmath
 
+from hodochrone.theory.language.repair.edits import Edit
 from hodochrone.theory.language.repair.estimate import FINE_DIGITS, NO_VALUE, Estimator, Point
 from hodochrone.theory.language.repair.screen import keeps_to, pairs_of
 from hodochrone.theory.manuscript.plan import ANGLE, Plan
@@ -28,6 +29,7 @@ _POINTS = 3
 _TOLERANCE = 1e-9
 _TOLERANCE_OF_INTEGRALS = 1e-4  # As the estimate's quadrature is.
 _EXACT = 1e-22  # Of a gap in many digits, where difference quotients leave 1e-28.
+_CLOSER = 0.03  # One more order of a series gives a thousandth.
 _SCALES = (2, 3, 4)  # Decades by which the small quantities shrink.
 _STEPS_IN_A_DECADE = 2  # On the way there, so that Newton's method follows implicit premises.
 
@@ -172,6 +174,20 @@ class Probe:
         return order is not None and order >= (
             1 if sample.least_order is None else sample.least_order
         )
+
+    def is_mended_by(self, at: int, edit: Edit) -> bool:
+        """By this edit of that side. One value at one point turns nearly all edits away."""
+        sides, sample = list(self.plan.statement.sides), self.samples[0]
+        point = sample.nearer[1] if sample.nearer else sample.point
+        try:
+            old, other = self.estimate(sides[at], point), self.estimate(sides[1 - at], point)
+            new = self.estimate.edited(sides[at], edit, point)
+            if not self._size(new - other) < _CLOSER * self._size(old - other):
+                return False
+        except NO_VALUE:
+            return False
+        sides[at] = edit.applied(sides[at])
+        return all(self.holds_at(sample, sides) for sample in self.samples)
 
     def value_of(self, name: str) -> Any:
         """At the first sample, if it has one there."""

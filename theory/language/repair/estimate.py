@@ -19,6 +19,7 @@ from hodochrone.theory.expressions.pending import INFINITY
 from hodochrone.theory.expressions.unknown import LAYER
 from hodochrone.theory.language.derivation import Derivation
 from hodochrone.theory.language.parser import CONSTANTS, ELEMENTARY
+from hodochrone.theory.language.repair.edits import Edit
 from hodochrone.theory.language.syntax import NAME, Node, read_tree
 from hodochrone.theory.time_limit import FAILURES
 
@@ -31,6 +32,7 @@ _HALVINGS = 8  # Of a bracket, before Newton's method takes over.
 _LOG_STEP = 0.35  # An infinite range is summed in even steps of the logarithm, over 12 decades.
 _DISTANCES = [math.exp(_LOG_STEP * step) for step in range(-40, 41)]
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ARITHMETIC = ("sum", "product", "negative", "reciprocal", "power", "list")
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
 _IN_MPMATH = {"ln": "log", "abs": "fabs"} | {
     name: name.replace("arc", "a") for name in ELEMENTARY if name not in ("ln", "abs")
@@ -42,7 +44,7 @@ class Point(dict[str, Any]):
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
-        self.known: dict[str, Any] = {}
+        self.known: dict[object, Any] = {}
 
 
 @lru_cache(maxsize=1024)
@@ -168,6 +170,27 @@ class Estimator:
                 raise TypeError("a scalar has no entries")
             return whole[(*indices,)] if indices[1:] else list(whole)[indices[0]]
         return self.operate(node, [self.value(child, text, point) for child in node.children])
+
+    def edited(self, text: str, edit: Edit, point: Point) -> Any:
+        """Only the part that the edit touches is read and computed again."""
+
+        def known(node: Node) -> Any:
+            if (key := (text, node.start, node.end, node.kind)) not in point.known:
+                point.known[key] = self.value(node, text, point)
+            return point.known[key]
+
+        def anew(node: Node) -> Any:
+            self.operations += 1
+            inner = [c for c in node.children if c.start <= edit.start and edit.end <= c.end][:1]
+            is_elementary = node.kind == "call" and node.word in _IN_MPMATH
+            if not inner or not (is_elementary or node.kind in _ARITHMETIC):
+                return self(text[node.start : edit.start] + edit.new + text[edit.end : node.end], point)
+            values = [anew(child) if child is inner[0] else known(child) for child in node.children]
+            if is_elementary:
+                return getattr(self.arithmetic, _IN_MPMATH[node.word])(*values)
+            return self.operate(node, values)
+
+        return anew(read_tree(text))
 
     def named(self, name: str, point: Point) -> Any:
         if name in point:

@@ -66,7 +66,7 @@ def facts_of(paper: Paper) -> list[Fact]:
             links = tuple(as_premises(part))
             lefts = (names_in(link.left) for link in links)
             heads = frozenset().union(*(names for names in lefts if len(names) == 1))
-            is_bare = len(part.names) == 1 or all(m.kind == "symbol" for m in part.members)
+            is_bare = len(part.names) == 1 or not any(member.parts for member in part.members)
             found.append(Fact(part, equation, links, heads, is_bare and equation.display is None))
     return found
 
@@ -89,7 +89,9 @@ class PremiseSearch:
         self.facts = [
             fact
             for fact in facts
-            if fact.part is not part and (not fact.is_special or self._may_specialise(fact))
+            if fact.part is not part
+            and not any(other[:3:2] == link[:3:2] for other in fact.links)  # A copy shows nothing.
+            and (not fact.is_special or self._may_specialise(fact))
         ]
         self.costs = list(map(self.cost_of, self.facts))
         self.having: defaultdict[str, list[int]] = defaultdict(list)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from hodochrone.theory.language.repair.edits import Edit, edits
@@ -32,13 +33,16 @@ from hodochrone.theory.time_limit import FAILURES, attempt
 _WORK_ON_A_PAPER = 14_000_000  # Operations on floats, for the search and twice that for repairs.
 _MOST_WORK_ON_A_LINK = 400_000
 _WORK_OF_A_PLAN, _WORK_OF_A_TERM = 400, 12
-_WORK_OF_A_CHARACTER = 3  # To read an edited text.
+_WORK_OF_AN_EDIT = 6
 _SHARE_FOR_AN_EXACT_STEP = 0.2  # Of the work, once a series has been found.
 _SECONDS = 3.0
-_MOST_NEAR_MISSES = 8
+_MOST_NEAR_MISSES = 24
+_MISSES_IN_A_RANK = 6  # So many places down the list weigh as one rank of edits does.
 _MOST_JUDGED = 2
 _LAST_RANK = 3  # Of edits. The higher ones bring in powers of symbols.
-_LONG = 14  # Terms. A shorter equation is often one edit from another by chance.
+_CHANGES_OF_SYMBOLS = ("a wrong symbol", "a missing symbol", "a stray factor")
+# Terms. By chance, a shorter equation is often one number, or one symbol, from another.
+_SHORT, _LONG = 10, 14
 _SPEAKS_OF_A_SERIES = re.compile(
     r"taylor|series|expan|small|order|lineari|weak|short|near|narrow|asympt|large|far\b|parax",
     re.IGNORECASE,
@@ -101,6 +105,7 @@ class StepSearch:
             min(_WORK_ON_A_PAPER / len(paper.displayed), _MOST_WORK_ON_A_LINK),
         )
         self.budget /= math.sqrt(sum(len(other.relations) for other in equation.parts))
+        self.size = len(link.left.walk()) + len(link.right.walk())
         self.tried: set[object] = set()
         self.misses: list[_Trial] = []
         self.exact: list[_Trial] = []
@@ -137,10 +142,13 @@ class StepSearch:
             return found
         # What is printed with ≈ may be exact but for a slip, which a low order would hide.
         misses = [m for m in self.misses if not (self.approximate and m.small)]
-        repaired = None if trusted else attempt(_SECONDS, lambda: self._repaired(misses))
-        return (repaired and self._as_suspect(*repaired)) or self._first_that_holds(
-            self.approximate
-        )
+        repairs = self._repairs([] if trusted else misses)
+        for _ in range(_MOST_JUDGED):
+            if not (repair := attempt(_SECONDS, lambda: next(repairs, None))):
+                break
+            if suspect := self._as_suspect(*repair):
+                return suspect
+        return self._first_that_holds(self.approximate)
 
     def _trial(self, candidate: Candidate, small: tuple[Term, ...]) -> _Trial | None:
         parts = (self.part, *(fact.part for fact in candidate.facts))
@@ -242,7 +250,7 @@ class StepSearch:
         plan, link = miss.probe.plan, self.link
         facts = _used(miss.candidate, plan)
         lonely = plan.lonely & (names_in(link.left) | names_in(link.right))
-        is_long = sum(1 for side in link[::2] for _ in side.walk()) >= _LONG
+        is_long = self.size >= (_LONG if lonely else _SHORT)
         is_pointed_to = all(self.premises.cost_of(fact) < FAR for fact in facts[:1])
         head = head_of(link.left)
         if plan.doubts or len(lonely) > 1 or (head and head.word in lonely):
@@ -251,39 +259,49 @@ class StepSearch:
             return False
         return (is_long or is_pointed_to) if not lonely else (is_long and is_pointed_to)
 
-    def _repaired(self, misses: Sequence[_Trial]) -> tuple[_Trial, int, Edit] | None:
-        """Each edit is read once, and tried under all the likeliest premises."""
+    def _repairs(self, misses: Sequence[_Trial]) -> Iterator[tuple[_Trial, int, Edit]]:
+        """The likeliest edits under the likeliest premises come first."""
         telling = [miss for miss in misses if self._is_telling(miss)][:_MOST_NEAR_MISSES]
-        jobs: dict[tuple[int, str, Edit], list[_Trial]] = {}
-        for miss in telling:
-            plan = miss.probe.plan
-            names = [
-                n
-                for n in (*plan.symbols, *plan.formulas)
-                if n in plan.supposed or n in plan.formulas
-            ]
+        jobs = []
+        for place, miss in enumerate(telling):
+            plan, is_far_fetched = miss.probe.plan, self._is_far_fetched(miss)
+            names = [n for n in (*plan.symbols, *plan.formulas) if n in {*plan.supposed, *plan.formulas}]
             values = {name: miss.probe.value_of(name) for name in names}
-            matrices = [name for name in names if miss.probe.estimate.is_matrix(values[name])]
-            scalars = [name for name in names if name not in matrices and values[name] is not None]
-            for at in (1, 0):
-                for edit in edits(text := plan.statement.sides[at], scalars, matrices):
-                    if (
-                        edit.rank <= _LAST_RANK
-                        and edit.change != "a stray term"
-                        and edit.new != "0"
-                    ):
-                        jobs.setdefault((at, text, edit), []).append(miss)
-        work = -sum(miss.probe.work for miss in telling)
-        for (at, text, edit), trials in sorted(jobs.items(), key=lambda job: job[0][2].rank):
-            work += _WORK_OF_A_CHARACTER * len(text)
-            if work + sum(miss.probe.work for miss in telling) > 2 * self.budget:
-                break
-            for miss in trials:
-                sides = list(miss.probe.plan.statement.sides)
-                sides[at] = edit.applied(text)
-                if all(miss.probe.holds_at(sample, sides) for sample in miss.probe.samples):
-                    return miss, at, edit
-        return None
+            matrices = tuple(n for n in names if miss.probe.estimate.is_matrix(values[n]))
+            scalars = tuple(n for n in names if n not in matrices and values[n] is not None)
+            jobs += [
+                (edit.rank + place / _MISSES_IN_A_RANK, place, at, edit)
+                for at in (1, 0)
+                for edit in _likely_edits(plan.statement.sides[at], scalars, matrices)
+                if not (is_far_fetched and edit.change in _CHANGES_OF_SYMBOLS)
+            ]
+        work, rejected = 0, set()
+        for _, place, at, edit in sorted(jobs, key=lambda job: job[0]):
+            miss = telling[place]
+            work -= miss.probe.work
+            is_mended = place not in rejected and miss.probe.is_mended_by(at, edit)
+            if is_mended and self._is_informative(miss):
+                yield miss, at, edit
+            rejected |= {place} if is_mended else set()
+            work += miss.probe.work + _WORK_OF_AN_EDIT
+            if work > 2 * self.budget:
+                return
+
+    def _is_far_fetched(self, miss: _Trial) -> bool:
+        """Two approximations, or results for two kinds of media, often differ by one symbol."""
+        facts = _used(miss.candidate, miss.probe.plan)
+        head = head_of(self.link.left)
+        is_rival = self.link.relation == "~" and any(
+            head and head.word in fact.heads and "~" in fact.part.relations for fact in facts
+        )
+        is_ahead = any(
+            fact.equation.display is not None
+            and not self._is_earlier(fact)
+            and self.premises.cost_of(fact) >= FAR
+            for fact in facts
+        )
+        is_pointed_to = all(self.premises.cost_of(fact) < FAR for fact in facts[:1])
+        return is_rival or is_ahead or not (is_pointed_to or self.size >= _LONG)
 
     def _as_suspect(self, miss: _Trial, at: int, edit: Edit) -> Outcome | None:
         """Unless it holds as printed, in other ranges or under another reading."""
@@ -295,7 +313,7 @@ class StepSearch:
         old, sides[at] = sides[at], edit.applied(sides[at])
         mended = replace(plan, statement=replace(plan.statement, sides=tuple(sides)))
         verdict = judge_near(mended, miss.probe.samples[0], 0)
-        if not verdict.holds or sides[0] == sides[1] or not self._is_informative(miss):
+        if not verdict.holds or sides[0] == sides[1]:
             return None
         repair = Repair(
             f"{self.part.source}, {('left', 'right')[at]}",
@@ -306,6 +324,19 @@ class StepSearch:
         )
         reason = "it does not follow as printed, but would after one small repair"
         return Outcome(Verdict("undecided", reason, repairs=(repair,)), facts, miss.small)
+
+
+@lru_cache(maxsize=64)
+def _likely_edits(text: str, scalars: tuple[str, ...], matrices: tuple[str, ...]) -> list[Edit]:
+    """None removes a term, or moves the place where a derivative is taken."""
+    return [
+        edit
+        for edit in edits(text, scalars, matrices)
+        if edit.rank <= _LAST_RANK
+        and edit.change != "a stray term"
+        and edit.new != "0"
+        and not text[: edit.start].endswith("_free=")
+    ]
 
 
 def _factors_of(term: Term) -> Iterator[str]:
