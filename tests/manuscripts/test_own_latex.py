@@ -29,7 +29,9 @@ def values_in(formula):
             values |= {b: x.reshape(b.shape) for b, x in zip(q.blocks, quarters, strict=True)}
         rows = (*formula.steps, *formula.outputs)
         for at, row in enumerate(rows):
-            values[row.quantity] = lambdify(replace(formula, steps=rows[:at], outputs=(row,)))(**inputs)
+            values[row.quantity] = lambdify(replace(formula, steps=rows[:at], outputs=(row,)))(
+                **inputs
+            )
         if all(np.isfinite(value).all() for value in values.values()):
             return values
 

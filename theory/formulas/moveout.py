@@ -182,7 +182,11 @@ def non_hyperbolic_crs(sheet: Worksheet) -> Results:
         linear = dot(slope, by) if along == x else sp.S.Zero
         return [t0, linear, dot(by, time.derivative(along, along) * by) / 2]
 
-    ends = {"": shift, "_s": sheet.let("dx_s", shift - half), "_r": sheet.let("dx_r", shift + half)}
+    ends = {
+        "": shift,
+        "_s": sheet.let("dx_s", shift - half, r"\Delta\mathbf{x}^{s}"),
+        "_r": sheet.let("dx_r", shift + half, r"\Delta\mathbf{x}^{r}"),
+    }
     middle, source, receiver = (
         sheet.let(f"F{end}", completed_square(*parts(x, by))) for end, by in ends.items()
     )

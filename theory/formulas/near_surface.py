@@ -16,7 +16,7 @@ from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.quantities.worksheet import Worksheet
 
 _HORIZONTAL = replace(
-    standard.P_RECEIVER, name="p", latex=r"\mathbf{p}", meaning="horizontal slowness"
+    standard.P_RECEIVER, name="p", latex=r"\mathbf{p}_h", meaning="horizontal slowness"
 )
 _MOVEOUT = Quantity(
     "moveout", "q", standard.SECOND_DERIVATIVE, "p_h / half_offset; m_hh at zero offset", (0.4, 1.5)
@@ -38,7 +38,7 @@ def shear_slowness_and_group(sheet: Worksheet) -> Results:
     p = sheet.given(_HORIZONTAL)
     across, down = sp.symbols("a b", cls=sp.Dummy, positive=True)
     determinant = christoffel(sheet, sp.sqrt(across), sp.sqrt(down))
-    squares = {across: sheet.let("p_squared", dot(p, p), "p^{2}")}
+    squares = {across: sheet.let("p_squared", dot(p, p), "p_h^{2}")}
     quadratic, linear, constant = sp.Poly(determinant, down).all_coeffs()
     mean = sheet.let("mean_q_squared", (sp.factor(-linear / quadratic) / 2).subs(squares), "m")
     gap = sp.sqrt(mean**2 - (sp.factor(constant) / quadratic).subs(squares))
@@ -62,7 +62,7 @@ def shear_slowness_and_group(sheet: Worksheet) -> Results:
 def anisotropic_nip_curvature(sheet: Worksheet) -> Results:
     """The NIP-wave curvature of a normal ray, from its moveout and its vectors at the surface."""
     m_hh, slowness, group = map(sheet.given, (standard.M_HH, SLOWNESS, GROUP))
-    size = sheet.let("size", sp.sqrt(dot(slowness, slowness)), "|p|")
+    size = sheet.let("size", sp.sqrt(dot(slowness, slowness)), "p")
     u, v, c = (sheet.let(f"n_{a}", slowness[i, 0] / size, f"n_{a}") for i, a in enumerate("xyz"))
     turn = sp.Matrix([[0, 0, u], [0, 0, v], [-u, -v, 0]])
     wavefront_axes = (sp.eye(3) + turn + turn**2 / (1 + c))[:, :2]

@@ -113,7 +113,7 @@ def ss_propagator(sheet: Worksheet) -> Results:
     ps1, pp, ps2 = (fitted(sheet, factor).matrix for factor in _shear_propagator_factors())
     latex = r"\mathbf{{\Sigma}}_\mathrm{{{}}}^\mathrm{{{}}}".format
     back = sheet.let("reverse_ps2", ps2, latex("PS2", "rev"))
-    undo = sheet.let("inverse_pp", pp, latex("PP", "-1"))
+    undo = sheet.let("inverse_pp", pp, latex("PP", "inv"))
     # The first factor comes out as the input itself, which has a name already.
     given = sheet.fitted(standard.PROPAGATOR.of("ps1"))
     follow = given.symbol if ps1 == from_blocks(*(block.symbol for block in given.blocks)) else ps1

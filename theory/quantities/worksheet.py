@@ -51,7 +51,11 @@ class Worksheet:
 
     def abbreviate(self, label: str, value: sp.Expr) -> sp.Expr:
         """A `Namer` that names every intermediate result that is more than a symbol."""
-        return self.let(label, value) if value.args and not value.is_symbol else value
+        if not value.args or value.is_symbol:
+            return value
+        stem, _, variables = label.rpartition("_")
+        letter = {"H": r"\mathbf{H}", "det_H": "D"}.get(stem)
+        return self.let(label, value, f"{letter}_{{{variables}}}" if letter else "")
 
     def name_hessians(self, label: str, value: sp.Expr) -> sp.Expr:
         """A `Namer` that names only Hessians, which is the most readable at second order."""

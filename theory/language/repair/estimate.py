@@ -184,7 +184,9 @@ class Estimator:
             inner = [c for c in node.children if c.start <= edit.start and edit.end <= c.end][:1]
             is_elementary = node.kind == "call" and node.word in _IN_MPMATH
             if not inner or not (is_elementary or node.kind in _ARITHMETIC):
-                return self(text[node.start : edit.start] + edit.new + text[edit.end : node.end], point)
+                return self(
+                    text[node.start : edit.start] + edit.new + text[edit.end : node.end], point
+                )
             values = [anew(child) if child is inner[0] else known(child) for child in node.children]
             if is_elementary:
                 return getattr(self.arithmetic, _IN_MPMATH[node.word])(*values)

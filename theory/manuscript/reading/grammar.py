@@ -118,7 +118,8 @@ class Grammar(NameReader):
             return self.raised(base, items)
         if any(item.text == "=" for item in items):
             return of("at", base, *self.settings(items))
-        if (index := spelling(items)).isdigit() and len(index) <= 2 and not self.sees("^"):
+        is_between_limits = self.sees("^") and "bold" not in base.word
+        if (index := spelling(items)).isdigit() and len(index) <= 2 and not is_between_limits:
             return of("entry", base, *map(number, index))
         return self.opaque(f"the subscript {index}", base)
 

@@ -121,9 +121,11 @@ class NameReader(Stream, ABC):
         """Nobody brackets a lone factor, and no function is its own argument."""
         if self.holds_a_list():
             return True
-        inside = self.whole(self.enclosed())
+        inside = self.whole(enclosed := self.enclosed())
         if name in names_in(inside) or name == "pi":
             return False
+        if "_sup_" in inside.word and self.peek(len(enclosed) + 2).text == "^":
+            return False  # The brackets only keep two superscripts apart.
         if inside.kind in ("symbol", "number", "call"):
             return True
         usual = self.context.habits.arguments.get(name, ())

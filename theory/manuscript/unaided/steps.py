@@ -265,7 +265,9 @@ class StepSearch:
         jobs = []
         for place, miss in enumerate(telling):
             plan, is_far_fetched = miss.probe.plan, self._is_far_fetched(miss)
-            names = [n for n in (*plan.symbols, *plan.formulas) if n in {*plan.supposed, *plan.formulas}]
+            names = [
+                n for n in (*plan.symbols, *plan.formulas) if n in {*plan.supposed, *plan.formulas}
+            ]
             values = {name: miss.probe.value_of(name) for name in names}
             matrices = tuple(n for n in names if miss.probe.estimate.is_matrix(values[n]))
             scalars = tuple(n for n in names if n not in matrices and values[n] is not None)
