@@ -377,7 +377,7 @@ def row(label: str, outcomes: list[Outcome]) -> tuple[object, ...]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--only", default="", metavar="TEXT", help="in 'file: name of the claim'")
     arguments = parser.parse_args()
     cases = list(read_cases())
