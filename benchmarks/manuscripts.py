@@ -22,8 +22,13 @@ import harness
 from hodochrone.derivations.jobs import run_jobs
 from hodochrone.derivations.manuscripts import PROOF_SECONDS, review
 from hodochrone.numerics.files.tex.claims import Entry, read_claims
-from hodochrone.theory.manuscript.findings import finding_on_a_claim, finding_unaided, with_faults
-from hodochrone.theory.manuscript.paper import Paper, latex_of
+from hodochrone.theory.manuscript.findings import (
+    Finding,
+    finding_on_a_claim,
+    finding_unaided,
+    reconciled,
+)
+from hodochrone.theory.manuscript.paper import Equation, Paper, latex_of
 from hodochrone.theory.manuscript.reading.items import Token
 from hodochrone.theory.manuscript.unaided.premises import facts_of
 
@@ -72,6 +77,14 @@ def timed_claim(path: Path, at: int) -> tuple[str, float]:
     return judged(entry), time.process_time() - start
 
 
+def found_unaided(paper: Paper, equation: Equation) -> Finding:
+    """As `review` would give it. Only the later equations that it cites can change that."""
+    find = partial(finding_unaided, paper, facts_of(paper), time_limit=PROOF_SECONDS["unaided"])
+    finding = find(equation)
+    later = paper.displayed[paper.displayed.index(equation) + 1 :]
+    return reconciled([finding, *(find(e) for e in later if e.name in finding.cited)], paper)[0]
+
+
 def planted(path: Path, at: int, seed: int) -> bool | None:
     """Whether the slip is flagged, or None if no slip made the claim false."""
     file = read_claims(path)
@@ -86,8 +99,7 @@ def planted(path: Path, at: int, seed: int) -> bool | None:
         wrong = changed.find(entry.equation.name)
         assertion = replace(entry.assertion, parts=wrong.parts)
         if judged(entry._replace(equation=wrong, assertion=assertion), repair=False) == "refuted":
-            finding = finding_unaided(changed, facts_of(changed), wrong, PROOF_SECONDS["unaided"])
-            (finding,) = with_faults([finding], changed)
+            finding = found_unaided(changed, wrong)
             if finding.kind not in FLAGS:
                 say("  not flagged:", wrong.name, finding.kind, *finding.cited, *finding.given)
                 say("   ", entry.equation.latex, "\n   ", latex_of(tokens))

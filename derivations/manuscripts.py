@@ -14,7 +14,7 @@ from hodochrone.theory.manuscript.findings import (
     Finding,
     finding_on_a_claim,
     finding_unaided,
-    with_faults,
+    reconciled,
 )
 from hodochrone.theory.manuscript.paper import Paper
 from hodochrone.theory.manuscript.unaided.premises import Fact, facts_of
@@ -62,7 +62,7 @@ def review(
     count = len(paper.displayed if file.entries is None else file.entries)
     jobs = [partial(_finding, path, at, time_limit, repair) for at in range(count)]
     findings = run_jobs(jobs, workers if count >= _FEWEST_FOR_WORKERS else 1, progress)
-    return Review(file, with_faults(findings, paper) if is_unaided else findings)
+    return Review(file, reconciled(findings, paper) if is_unaided else findings)
 
 
 @lru_cache(maxsize=1)

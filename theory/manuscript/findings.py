@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from hodochrone.theory.language.notation import latex_name
 from hodochrone.theory.manuscript.judging import Assertion, combined, judge_assertion
@@ -39,6 +40,9 @@ class Finding:
         leading = None if verdict.leading_error is None else short_text(verdict.leading_error)
         plain = replace(verdict, leading_error=None)
         return cls(name, equation.name, kind or verdict.kind, plain, leading_error=leading or None)
+
+    def with_note(self, note: str) -> Finding:
+        return replace(self, verdict=replace(self.verdict, notes=(note, *self.verdict.notes)))
 
 
 def finding_on_a_claim(
@@ -105,7 +109,30 @@ def finding_unaided(
     )
 
 
-def with_faults(findings: Sequence[Finding], paper: Paper) -> list[Finding]:
+def reconciled(findings: Sequence[Finding], paper: Paper) -> list[Finding]:
+    """Unaided findings, in the paper's order, as they stand when they are taken together."""
+    return _with_faults(_with_circles_named(findings), paper)
+
+
+def _with_circles_named(findings: Sequence[Finding]) -> list[Finding]:
+    """Two equations that were held against each other show one thing, and not two."""
+    kept = {finding.name: finding for finding in findings}
+    for earlier, later in combinations(list(kept), 2):
+        first, second = kept[earlier], kept[later]
+        if later not in first.cited or earlier not in second.cited:
+            continue
+        if first.kind == second.kind == "suspect":
+            repairs = (*second.verdict.repairs, *first.verdict.repairs)
+            kept[later] = replace(second, verdict=replace(second.verdict, repairs=repairs))
+            verdict = Verdict("undecided", f"{later} is held against it")
+            kept[earlier] = Finding(earlier, first.equation, "premise", verdict)
+        elif first.verdict.holds and second.verdict.holds:
+            note = f"this only shows that it agrees with {later}, which is held against it in turn"
+            kept[earlier] = first.with_note(note)
+    return list(kept.values())
+
+
+def _with_faults(findings: Sequence[Finding], paper: Paper) -> list[Finding]:
     """With those of dimensions. An equation that follows from others has only inherited its own."""
     faults = {equation.name: reason for equation, reason in faults_in(paper)}
 
@@ -113,7 +140,7 @@ def with_faults(findings: Sequence[Finding], paper: Paper) -> list[Finding]:
         verdict, reason = finding.verdict, faults[finding.name]
         if finding.kind == "premise":
             return replace(finding, kind="suspect", verdict=replace(verdict, reason=reason))
-        return replace(finding, verdict=replace(verdict, notes=(reason, *verdict.notes)))
+        return finding.with_note(reason)
 
     return [marked(finding) if finding.name in faults else finding for finding in findings]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -63,7 +64,8 @@ class Equation:
 def latex_of(tokens: Sequence[Token]) -> str:
     texts = [token.text for token in tokens]
     spaced = (a + " " * (a[1:].isalpha() and b[:1].isalnum()) for a, b in pairwise([*texts, ""]))
-    return " ".join("".join(spaced).split())
+    # TeX drops the space after a macro, which would leave "\gamma= 2".
+    return " ".join(re.sub(r"(?<=[\w}])(?=[-+=<>] )", " ", "".join(spaced)).split())
 
 
 @dataclass(frozen=True)

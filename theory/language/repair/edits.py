@@ -162,14 +162,17 @@ class _Editor:
 
     def of_sum(self, node: Node) -> Iterator[Edit]:
         first, *others = node.children
-        yield from self.within(first, is_loose=True)
+        sizes = []
+        # The operators come first, so that (a + b)^2 becomes (a - b)^2 and not (-a + b)^2.
         for before, term in zip(node.children, others, strict=False):
             is_minus = (
                 term.kind == "negative" and not term.is_enclosed and self.is_operator(before, term)
             )
-            size = term.children[0] if is_minus else term
+            sizes.append(size := term.children[0] if is_minus else term)
             yield Edit(0, "a sign", before.end, size.start, " + " if is_minus else " - ")
             yield Edit(3, "a stray term", before.end, term.end, "")
+        yield from self.within(first, is_loose=True)
+        for size in sizes:
             yield from self.unsigned(size, is_loose=True)
         is_plus = others[0].kind != "negative" or not self.is_operator(first, others[0])
         rest = others[0] if is_plus else others[0].children[0]

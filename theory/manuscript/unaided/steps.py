@@ -330,13 +330,13 @@ class StepSearch:
 
 @lru_cache(maxsize=64)
 def _likely_edits(text: str, scalars: tuple[str, ...], matrices: tuple[str, ...]) -> list[Edit]:
-    """None removes a term, or moves the place where a derivative is taken."""
+    """None removes or cancels a term, or moves the place where a derivative is taken."""
     return [
         edit
         for edit in edits(text, scalars, matrices)
         if edit.rank <= _LAST_RANK
         and edit.change != "a stray term"
-        and edit.new != "0"
+        and edit.new not in ("0", "{0}/{0}".format(text[edit.start : edit.end]))
         and not text[: edit.start].endswith("_free=")
     ]
 
