@@ -16,7 +16,7 @@ from hodochrone.theory.manuscript.findings import (
     finding_unaided,
     reconciled,
 )
-from hodochrone.theory.manuscript.paper import Paper
+from hodochrone.theory.manuscript.paper import Equation, Paper
 from hodochrone.theory.manuscript.unaided.premises import Fact, facts_of
 
 # A paper has dozens of steps, and a proof that takes longer than this seldom comes at all.
@@ -41,6 +41,12 @@ class Review(NamedTuple):
     @property
     def warnings(self) -> list[str]:
         return self.file.manuscript.expander.warnings
+
+    def stated(self, text: str) -> Equation:
+        """A premise in a finding's ``given``, which is from the prose or from the claims file."""
+        if self.is_unaided:
+            return next(equation for equation in self.paper.equations if equation.name == text)
+        return Equation(text, "", 0, (*self.file.manuscript.expander.expanded(text, ""),))
 
 
 def review(

@@ -70,7 +70,9 @@ def precision(
 
     (formula,) = chosen_formulas([name], file)
     for remark in (text for text in formula.assumptions if text.startswith(NO_RANGE)):
-        typer.echo(f"warning: {remark}; state them in a claims file, under [symbols]", err=True)
+        ranges = remark.removeprefix(NO_RANGE)
+        advice = "State yours in a claims file, under [symbols]"
+        typer.echo(f"warning: the verdict is for supposed ranges: {ranges}. {advice}", err=True)
     errors, point = _pairs(error, "--error"), _pairs(at, "--at")
     effects = propagate(formula, errors, at=point, output=output) if errors else {}
     limits = bounds(formula, output=output) if with_bounds else {}

@@ -17,7 +17,7 @@ from hodochrone.theory.proof.reduction.dependence import listed
 from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.quantities.units import ANY_UNIT
 
-NO_RANGE = "no range is stated for "
+NO_RANGE = "where no range is stated: "
 
 
 def formula_of_equation(equation: Equation, declared: Mapping[str, Quantity]) -> Formula:
@@ -43,8 +43,9 @@ def formula_of_equation(equation: Equation, declared: Mapping[str, Quantity]) ->
     remarks += [remark for formula in formulas for remark in formula.assumptions]
     if any(without_remainder(link.right)[1] for link in links):
         remarks.append("the terms that are not printed are left out")
-    if supposed := [name for name in names if name not in declared]:
-        remarks.append(f"{NO_RANGE}{listed(supposed)}")
+    supposed = (inputs[name] for name in names if name not in declared)
+    if ranges := ["{} from {:g} to {:g}".format(q.name, *q.range) for q in supposed]:
+        remarks.append(f"{NO_RANGE}{', '.join(ranges)}")
     name = re.sub(r"\W+", "_", equation.name).strip("_")[:60]
     return Formula(
         name if name[:1].isalpha() else f"equation_{name}".rstrip("_"),
