@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hodochrone.derivations.jobs import run_jobs
-from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.files.tex.claims import ClaimsFile, read_claims
 from hodochrone.numerics.progress import Progress, silent
 from hodochrone.theory.manuscript.findings import (
@@ -61,8 +60,6 @@ def review(
     _read.cache_clear()
     file, _ = _read(path)
     paper, is_unaided = file.manuscript.paper, file.entries is None
-    if not paper.displayed:
-        raise InputError(f"{file.manuscript.expander.path}: it has no displayed equation")
     if time_limit is None:
         time_limit = PROOF_SECONDS["unaided" if is_unaided else "claims"]
     count = len(paper.displayed if file.entries is None else file.entries)

@@ -67,7 +67,7 @@ def is_manuscript(path: Path) -> bool:
 def read_claims(path: Path) -> ClaimsFile:
     """Raises `InputError` with the file, the claim and the cause."""
     if path.suffix.lower() in _SUFFIXES:
-        return ClaimsFile(read_manuscript(path), {}, None)
+        return ClaimsFile(_with_equations(path), {}, None)
     document = read_toml(path)
     with within(str(path)):
         check_keys(document, ("manuscript",), ("symbols", "claims", "given", "version"))
@@ -75,7 +75,7 @@ def read_claims(path: Path) -> ClaimsFile:
             raise InputError(f"this release reads version {VERSION} of the format only")
         if not isinstance(document["manuscript"], str) or "\0" in document["manuscript"]:
             raise InputError('name the manuscript in quotes, as in manuscript = "paper.tex"')
-    reader = _Reader(read_manuscript(path.parent / document["manuscript"]))
+    reader = _Reader(_with_equations(path.parent / document["manuscript"]))
     with within(str(path)):
         for key, table in table_in(document, "symbols").items():
             with within(f"symbol {key!r}"):
@@ -85,6 +85,12 @@ def read_claims(path: Path) -> ClaimsFile:
             with within(place):
                 entries.append(reader.entry(name, table, given))
     return ClaimsFile(reader.manuscript, reader.declared, entries if "claims" in document else None)
+
+
+def _with_equations(path: Path) -> Manuscript:
+    if not (manuscript := read_manuscript(path)).paper.displayed:
+        raise InputError(f"{path}: it has no displayed equation")
+    return manuscript
 
 
 class _Reader:
