@@ -109,6 +109,9 @@ def _equations(labels: list[str] | None, path: Path) -> list["Formula"]:
             typer.echo(f"warning: {printable(str(error))}; it is left out", err=True)
     if not formulas:
         raise InputError(f"{path}: no displayed equation gives a value")
+    for formula in formulas:
+        for remark in (text for text in formula.assumptions if text.startswith("it is read ")):
+            typer.echo(printable(f"warning: {path.parent / formula.source}: {remark}"), err=True)
     return formulas
 
 

@@ -41,6 +41,28 @@ STEPS = {
         "+",
         "stationary = 'x'",
     ),
+    "differentials": (HYPERBOLA, r"t \, dt = \frac{x \, dx}{@}", "v^2", "v", ""),
+    "an implicit derivative": (
+        r"t = \sqrt{t_0^2 + x^2/v^2}",
+        r"\frac{\partial t_0}{\partial v} = @ \frac{x^2}{t_0 v^3}",
+        "+",
+        "-",
+        "",
+    ),
+    "both signs": (
+        r"\sin\theta = p v",
+        r"\sin(x \pm \theta) = \sin x \cos\theta @ p v \cos x",
+        r"\pm",
+        r"\mp",
+        "",
+    ),
+    "a definition in the same display": (
+        HYPERBOLA,
+        r"t^2 = t_0^2 + W x^2, \quad \text{where} \quad W = 1/@",
+        "v^2",
+        "v",
+        "",
+    ),
     "an integral": (
         r"t = \int_0^z \frac{du}{v + p u}",
         r"t = \frac{1}{p} \ln\left(1 + \frac{p z}{@}\right)",
@@ -78,6 +100,21 @@ def test_the_first_wrong_link_of_a_chain_is_named(judged):
     assert judged(HYPERBOLA, r"t^2 - t_0^2 = x^2/v^2 = (x/v)^3 = x^3/v^3")["step"] == 2
 
 
+def test_a_shifted_argument_makes_a_function(judged):
+    premise = r"D = \frac{T(x + h) - T(x - h)}{2 h}"
+    assert judged(premise, r"D = \frac{dT}{dx} + O(h^2)")["error_order"] == 2
+
+
+def test_a_small_ratio_is_made_small_by_its_numerator(judged):
+    step = r"t \approx t_0 + \frac{x^2}{2 t_0 v^2}"
+    assert judged(HYPERBOLA, step, "small = 'x/(v t_0)'")["error_order"] == 4
+
+
+def test_a_step_that_holds_for_one_sign_only_says_so(judged):
+    notes = judged("r = |a - b|", "r = a - b")["notes"]
+    assert any("does not hold for all values" in note for note in notes)
+
+
 def test_what_is_printed_as_approximate_and_is_exact_is_proved(judged):
     record = judged(HYPERBOLA, r"t^2 \approx t_0^2 + x^2/v^2", "small = 'x'")
     assert record["verdict"] == "proved"
@@ -89,9 +126,12 @@ def test_what_is_printed_as_approximate_and_is_exact_is_proved(judged):
         (r"t = \mystery{x}", r"t = 2 x"),
         (HYPERBOLA, r"t = \mystery{x}"),
         (HYPERBOLA, r"t^2 = t_0^2 + x^2 W"),
+        (HYPERBOLA, r"t \approx t_0 + \frac{x^2}{2 t_0 v^2}"),
+        (r"S = \overline{v^4} / \overline{v^2}^2", "S = 1"),
+        (r"s = x - z, \quad r = x + z", r"\partial_z T = \partial_r T - \partial_s T"),
     ],
 )
-def test_what_is_unread_or_undefined_refutes_nothing(premise, step, judged):
+def test_what_is_in_doubt_is_undecided(premise, step, judged):
     assert judged(premise, step)["verdict"] == "undecided"
 
 

@@ -34,6 +34,11 @@ def test_code_comes_straight_from_the_paper(cli):
     assert space["eq_delay"](t_0=2.0, x=3.0, v_P=3.0, v_S=1.5) == pytest.approx(math.sqrt(6) - 2)
 
 
+def test_code_from_an_ambiguous_equation_comes_with_a_warning(cli, tex):
+    result = cli("codegen", "1", "--from", tex(r"\beq y = x/2z \eeq"))
+    assert "paper.tex:1: it is read with all that follows under the slash" in result.err
+
+
 def test_precision_finds_the_cancellation_in_an_equation(cli):
     result = cli("precision", "eq:delay", "--from", CLAIMS)
     assert ("unstable" in result.out, result.err) == (True, "")
@@ -56,6 +61,7 @@ def test_a_wrong_label_gets_a_suggestion(cli):
 HOSTILE = r"""
     \beq 1 + 1 = 2 \label{<script>a_b&c</script>} \eeq
     \beq y = \openin5=secret \text{<img src=x>} \eeq
+    \beq y = x^2^3 \eeq
 """
 
 

@@ -35,6 +35,7 @@ def value_in(paper):
         (r"\sin^2{\theta} \cos\theta", sin**2 * cos),
         (r"\sin 2\theta", 2 * sin * cos),
         (r"\sin\theta \left(1 + x\right)", sin * (1 + x)),
+        (r"z cos\theta", z * cos),
         (r"\tan^{-1} x", math.atan(x)),
         (r"\sqrt[3]{x} + \sqrt{z.}", x ** (1 / 3) + z**0.5),
         (r"\left| x - z \right| + |x|", z),

@@ -1,7 +1,8 @@
-"""Notation whose meaning shows only in the step as a whole: e, i, indices, primes and ∇."""
+"""Notation whose meaning shows only in the step as a whole: e, i, d, indices, primes and ∇."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import pairwise
 
 from hodochrone.theory.manuscript.plan import Link, Step
 from hodochrone.theory.manuscript.reading.items import FUNCTIONS
@@ -23,6 +24,7 @@ from hodochrone.theory.manuscript.terms import (
 Decide = Callable[[object, bool, str], bool]
 """From a key, the usual choice and its description to the choice."""
 
+_D = symbol("d")
 _POSITIONS = ("xbold", "rbold")
 _COORDINATES = ("x", "y", "z", "x_1", "x_2", "x_3")
 
@@ -48,6 +50,12 @@ def without_remainder(term: Term) -> tuple[Term, list[Term]]:
         found += [r.with_parts(product(c, *others) for c in r.children) for r in remainders]
         kept += [new] * (term.kind != "sum" or child.kind != "remainder")
     return term.with_parts(kept) if kept else ZERO, found
+
+
+def _after_a_d(term: Term) -> list[Term]:
+    """The x of each dx in it, and the t² of dt²."""
+    pairs = (pair for t in term.walk() if t.kind == "product" for pair in pairwise(t.children))
+    return [after for before, after in pairs if before == _D and head_of(after)]
 
 
 class Conventions:
@@ -118,7 +126,35 @@ class Conventions:
 
     def link(self, link: Link) -> Link:
         left, right = (without_remainder(side)[0] for side in (link.left, link.right))
+        left, right = self._without_differentials(left, right)
         return link._replace(left=self(left), right=self(right))
+
+    def _without_differentials(self, left: Term, right: Term) -> tuple[Term, Term]:
+        """t dt = x dx as t dt/dx = x. There is a differential in each term, or d is a symbol."""
+        if "d" not in self.names or "d" in {*self.defined, *self.step.declared}:
+            return left, right
+        sides = (side.children if side.kind == "sum" else [side] for side in (left, right))
+        each = [_after_a_d(term) for terms in sides for term in terms if term != ZERO]
+        varied = list(dict.fromkeys(term for found in each for term in found))
+        if len(varied) < 2 or not all(each):
+            return left, right
+        if not self.decide("d", True, "with d as <a differential|a symbol>"):
+            return left, right
+        free = [term for term in varied if is_named(term) and term.word not in self.defined]
+        if len(varied) > 2 or not free or not all(len(f) == 1 and is_named(f[0]) for f in each):
+            self.doubts["its differentials cannot be turned into one derivative"] = None
+            return left, right
+        by = free[-1]
+
+        def divided(term: Term) -> Term:
+            if term.kind != "product" or _D not in term.children[:-1]:
+                return term
+            at = term.children.index(_D)
+            body = term.children[at + 1]
+            slope = ONE if body == by else of("derivative", body, symbol(by.word))
+            return product(*term.children[:at], slope, *term.children[at + 2 :])
+
+        return left.rewritten(divided), right.rewritten(divided)
 
     def __call__(self, term: Term) -> Term:
         if term.kind == "call" and at_numbers(term).word in self.step.declared:
@@ -166,7 +202,7 @@ class Conventions:
         stem, order = name.replace("_prime", ""), name.count("_prime")
         usual = self.signatures.get(stem, ())
         if order and len(usual) == 1 and stem in self.names and len(arguments) <= 1:
-            said = f"with the prime on {stem} as {'a derivative' if arguments else 'a label'}"
+            said = f"with the prime on {stem} as <a derivative|a label>"
             if not self.decide(("prime", stem), bool(arguments), said):
                 return None
             x = symbol(usual[0])
@@ -184,7 +220,7 @@ class Conventions:
             known = {*self.signatures.get(stem, ()), *names_in(self.defined[stem].right)}
             by = re.findall("|".join(sorted(known, key=len, reverse=True)), index) if known else []
             if by and "".join(by) == index and name not in known:
-                said = "with subscripts as labels, and not as derivatives"
+                said = "with subscripts as <labels|derivatives>"
                 if not self.decide("subscripts", True, said):
                     return of("derivative", symbol(stem), *map(symbol, by))
         return None

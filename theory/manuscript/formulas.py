@@ -17,7 +17,7 @@ from hodochrone.theory.proof.reduction.dependence import listed
 from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.quantities.units import ANY_UNIT
 
-NO_RANGE = "where no range is stated: "
+NO_RANGE = "with no range stated, "
 
 
 def formula_of_equation(equation: Equation, declared: Mapping[str, Quantity]) -> Formula:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -28,8 +28,10 @@ from hodochrone.theory.time_limit import FAILURES, attempt
 
 MOST_READINGS = 24
 _PROBE_SECONDS = 3.0
+_EXCEPTION_SECONDS = 0.2  # It only adds a note.
 _MOST_UNPROBED = 3  # Other readings that are judged although no probe could tell.
 _AROUND_A_WITNESS = (0.1, 0.002)  # The second is for a witness that lies close to a branch point.
+_SAY_WHAT_IS_SMALL = "it is printed with ≈; if it is an expansion, say what is `small`"
 ONLY_A_NAME = "it only names a quantity, so there is nothing to check"
 
 
@@ -57,15 +59,21 @@ class Reading(NamedTuple):
 def judge_assertion(assertion: Assertion, time_limit: float, *, repair: bool) -> Verdict:
     """That on its first link that is refuted, or else on the weakest."""
     conditions = tuple(part for part in assertion.parts if part.is_condition)
-    premises = (*assertion.premises, *conditions)
+    explained = _definitions_in(assertion)
+    premises = (*assertion.premises, *conditions, *explained)
     verdicts: list[Verdict] = []
     for part in (p for p in (*assertion.beside, *assertion.parts) if not p.is_condition):
+        if part in explained:
+            continue
         for at, link in enumerate(links_of(part)):
             one = LinkToJudge(part, at, replace(assertion, premises=premises))
             if one.only_names(is_aside=part in assertion.beside):
                 premises += (Part((link.left, link.right), (link.relation,), part.source),)
                 continue
-            verdict = one.verdict(time_limit, repair=repair)
+            try:
+                verdict = one.verdict(time_limit, repair=repair)
+            except FormulaError as error:
+                verdict = Verdict("undecided", f"it cannot be judged: {error}")
             if len(part.relations) > 1 and not verdict.holds:
                 reason = f"link {at + 1} of {len(part.relations)}: {verdict.reason}"
                 verdict = replace(verdict, reason=reason, step=at + 1)
@@ -75,6 +83,18 @@ def judge_assertion(assertion: Assertion, time_limit: float, *, repair: bool) ->
             if verdict.kind == "refuted":
                 return verdict
     return combined(verdicts) if verdicts else Verdict("undecided", ONLY_A_NAME)
+
+
+def _definitions_in(assertion: Assertion) -> list[Part]:
+    """The V = … of "t = x/V, where V = …", if no premise speaks of V."""
+    known = frozenset().union(*(premise.names for premise in assertion.premises))
+    return [
+        part
+        for at, part in enumerate(assertion.parts)
+        if part.relations == ("=",) and not part.is_condition and (head := head_of(part.members[0]))
+        if head.word not in known
+        and any(head.word in names_in(earlier.members[-1]) for earlier in assertion.parts[:at])
+    ]
 
 
 def combined(verdicts: Sequence[Verdict]) -> Verdict:
@@ -216,10 +236,12 @@ class LinkToJudge:
             loose = frozenset(
                 name for name in loose if not name.startswith(("small_", "number_of"))
             )
-            found = repairs(derivation, statement, verdict) if repair or loose else ()
-            if loose and not found:
-                reason = f"the sides differ, but {listed(loose)} has neither premise nor range"
-                return self._with_remarks(Verdict("undecided", reason), usual)
+            excuse = self._excuse(plan, loose)
+            found = repairs(derivation, statement, verdict) if repair or excuse else ()
+            if excuse and not found:
+                return self._with_remarks(
+                    Verdict("undecided", f"the sides differ, but {excuse}"), usual
+                )
             verdict = replace(
                 verdict, repairs=tuple(placed(r, plan, self.part.source) for r in found if repair)
             )
@@ -243,12 +265,20 @@ class LinkToJudge:
             return f"no range is stated for {listed(plan.supposed)}"
         return ""
 
+    def _excuse(self, plan: Plan, loose: frozenset[str]) -> str:
+        """A doubt that a small repair would dispel."""
+        if loose:
+            return f"neither a premise nor a range is given for {listed(loose)}"
+        is_first = not any("~" in premise.relations for premise in self.assertion.premises)
+        is_unexplained = self.link.relation == "~" and not plan.statement.small and is_first
+        return _SAY_WHAT_IS_SMALL if is_unexplained else ""
+
     def _hints(self, plan: Plan) -> Iterator[str]:
         link = self.link
         if lonely := plan.lonely & (names_in(link.left) | names_in(link.right)) - {INFINITY.word}:
             yield f"no premise speaks of {listed(lonely)}; is one missing?"
         if link.relation == "~" and not plan.statement.small:
-            yield "it is printed with ≈; if it is an expansion, say what is `small`"
+            yield _SAY_WHAT_IS_SMALL
 
     def _with_remarks(self, verdict: Verdict, reading: Reading) -> Verdict:
         parts = (self.part, *self.assertion.premises)
@@ -256,7 +286,13 @@ class LinkToJudge:
             f"{part.source} is read {said}" for part in parts for said in part.choices.values()
         ]
         remarks = [reading.remark] if reading.remark else remarks
-        notes = (*remarks, *reading.plan.doubts, *verdict.notes)
+        remarks += [
+            f"{name} stands for the small quantity as it was given"
+            for name in reading.plan.statement.small
+            if name.startswith("small_")
+        ]
+        doubts = (doubt for doubt in reading.plan.doubts if doubt not in verdict.reason)
+        notes = (*remarks, *doubts, *verdict.notes)
         return replace(verdict, notes=tuple(dict.fromkeys(notes)))
 
 
@@ -317,10 +353,20 @@ def judge_near(plan: Plan, witness: Sample, time_limit: float, order: int | None
         verdict = judged(plan.derivation(ranges))
         if verdict.holds and ranges:
             place = ", ".join(f"{name} = {sum(limits) / 2:.2g}" for name, limits in ranges.items())
-            return replace(verdict, notes=(*verdict.notes, f"it is judged near {place}"))
+            notes = (*verdict.notes, f"it is judged near {place}")
+            return replace(verdict, notes=(*notes, *_exceptions(plan, ranges)))
         if verdict.holds or not (ranges or plan.solved):
             break
     return verdict
+
+
+def _exceptions(plan: Plan, names: Collection[str]) -> list[str]:
+    """As |x − y| = x − y has, where x < y."""
+    sample = attempt(_EXCEPTION_SECONDS, lambda: Probe(plan).exception())
+    if not sample:
+        return []
+    place = ", ".join(f"{name} = {float(sample.point[name].real):.2g}" for name in names)
+    return [f"it does not hold for all values, and seems to fail at {place}"]
 
 
 def _around(value: complex, share: float) -> Range:

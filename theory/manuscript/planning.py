@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import islice, product
 
 from hodochrone.theory.errors import FormulaError
@@ -24,6 +24,7 @@ from hodochrone.theory.manuscript.plan import (
     supposed_range,
 )
 from hodochrone.theory.manuscript.probe import Probe
+from hodochrone.theory.manuscript.reading.stream import decided
 from hodochrone.theory.manuscript.system import System
 from hodochrone.theory.manuscript.terms import BINDERS, ZERO, Term, names_in, of, symbol
 from hodochrone.theory.manuscript.writing import Shape, ShapeError, Writer
@@ -50,10 +51,7 @@ def plan_of(
     if step.conclusion.relation not in (*EQUALITIES, *ORDERINGS):
         raise FormulaError(f"{step.conclusion.relation} states neither equality nor order")
     choices: dict[object, str] = {}
-
-    def decide(key: object, usual: bool, reading: str) -> bool:
-        choices[key] = f"not {reading}" if key in reversed_choices else reading
-        return usual != (key in reversed_choices)
+    decide = partial(decided, choices, reversed_choices)
 
     def follows(link: Link, premises: Sequence[Link]) -> bool:
         is_of_a_chain = any(other.source == link.source for other in premises)

@@ -194,6 +194,11 @@ class Probe:
         with suppress(*NO_VALUE):
             return self.estimate(name, self.samples[0].point)
 
+    def exception(self) -> Sample | None:
+        """A sample in the usual ranges at which it fails. One root of several would be none."""
+        draws = range(0 if self.equations or self.plan.statement.small else _TAME_DRAWS)
+        return next((sample for sample in self._samples(draws) if not self.holds_at(sample)), None)
+
     def witness(self, *, is_thorough: bool = False) -> Sample | None:
         """A sample at which it holds."""
         further = (

@@ -60,6 +60,7 @@ class System:
         self.inequalities = [link for link in self.printed_as if link.relation not in EQUALITIES]
         self.others = [link for link in self.printed_as if link.relation in EQUALITIES]
         self.small = [self._small(conventions(term), at) for at, term in enumerate(step.small)]
+        self._held: set[str] = set()
         self._take_definitions()
         self._rewrite(self._with_arguments_put_in)
         self._make_stationary()
@@ -143,12 +144,29 @@ class System:
                 term = getattr(link, side)
                 named = [part for part in term.walk() if is_named(part)]
                 head = head_of(term) if is_strict or len(names_in(term)) != 1 else named[0]
-                if not head or head.word in self.definitions:
+                if not head or head.word in self.definitions or self._is_held(head.word, link):
                     continue
                 if value := self._solved(link, head.word):
                     self.definitions[head.word], self.origins[head.word] = value, link
                     self.parameters[head.word] = parameters_of(head, self.conventions.signatures)
                     self.others.remove(link)
+
+    def _is_held(self, name: str, link: Link) -> bool:
+        """Asked for ∂y/∂x, the premise t = f(x, y) gives it at a fixed t, and defines no t."""
+        sides = (self.conclusion.left, self.conclusion.right)
+        slopes = [term for side in sides for term in side.walk() if term.kind == "derivative"]
+        names = names_in(link.left) | names_in(link.right)
+        others = (s for other in self.printed_as if other != link for s in other[:3:2])
+        if any(name in names_in(term) for term in (*slopes, *others)) or not any(
+            is_named(y) and y.word not in self.conventions.defined and {y.word, x.word} <= names
+            for y, x, *_ in (slope.children for slope in slopes)
+        ):
+            return False
+        is_usual = not any(name in names_in(side) for side in sides)
+        is_usual &= not any(t.kind == "derivative" for s in link[:3:2] for t in s.walk())
+        if self.decide(("held", name), is_usual, f"with {name} <held fixed|free to vary>"):
+            self._held.add(name)
+        return name in self._held
 
     def _with_arguments_put_in(self, term: Term, link: Link) -> Term:
         """F(d − h), where F(d) is defined."""
@@ -185,7 +203,7 @@ class System:
             is_tied = any(p in self.reach(a) or a.word in self.reach(symbol(p)) for p, a in pairs)
             is_loose = (is_head and is_tied) or all(a.word in parameters for _, a in pairs)
             written = f"{term.word}({', '.join(argument.word for argument in arguments)})"
-            said = f"with {written} as {'just' if is_loose else 'another value of'} {term.word}"
+            said = f"with {written} as <just|another value of> {term.word}"
             if self.decide(written, is_loose, said):
                 return own
         return of("at", own, *(of("setting", symbol(p), a) for p, a in pairs))
@@ -232,7 +250,7 @@ class System:
             others = variables.keys() - {*self.parameters.get(name, ())}
             shared = shared - others or (inner - others if name in self.small else shared)
             if shared and any(kind == "derivative" for kind, _ in uses) and is_direct:
-                said = f"with {name} varied {'alone' if is_late else 'through its definition'}"
+                said = f"with {name} varied <alone|through its definition>"
                 is_late = self.decide(("alone", name), is_late, said)
             del self.definitions[name]
             link = self.origins[name]._replace(left=symbol(name), right=value)
@@ -246,6 +264,7 @@ class System:
             is_parameter = name in sought or name in self.parameters.get(variable, ())
             return (
                 not is_parameter,
+                name in divisors,  # x/z is made small by x.
                 name in variables,
                 bool(variable) and variable in self.parameters and not _PARAMETER.match(name),
                 self._solved(link, name) is None,
@@ -255,11 +274,13 @@ class System:
             )
 
         variables = self._variables()
+        is_a_small_ratio = variable in self.small and link.right.kind == "fraction"
+        divisors = names_in(link.right.children[1]) if is_a_small_ratio else ()
         matters = not self.reach(link.left, link.right).isdisjoint(variables)
         sought = set() if variable else self._sought_in(link)
         *likelier, name = sorted(names, key=rank)[:_MOST_CANDIDATES]
         for other in likelier:
-            said = f"with {link.source or variable} solved for {other}"
+            said = f"with {link.source or variable} <solved|not solved> for {other}"
             if self.decide(("solved" if matters else "same", link.source, other), True, said):
                 name = other
                 break
@@ -281,7 +302,7 @@ class System:
         """An equation says nothing to the others if one of its symbols stands nowhere else."""
         for link in list(self.others):
             self.others.remove(link)
-            used = self.reach(*self.sides(), *map(symbol, self.small))
+            used = self.reach(*self.sides(), *map(symbol, self.small)) | self._held
             if self.reach(link.left, link.right) - {*self.definitions, *self.late} <= used:
                 self.others.append(link)
             else:
@@ -314,13 +335,18 @@ class System:
             fewest = min(map(len, lists))
             is_varied = len({frozenset(args) for args in lists if len(args) == fewest}) > 1
             if is_varied and len(plain) == len(lists) and name not in by:
-                is_varied = self.decide(("values", name), True, f"with {name} as a function")
+                is_varied = self.decide(
+                    ("values", name), True, f"with {name} as <a function|one value>"
+                )
             if is_varied or any(names_in(a) for args in lists if args not in plain for a in args):
                 by[name] += []
         for name, needed in by.items():
             lists = calls.get(name, [])
             hidden = (x for x in needed if not any(x in self.reach(*args) for args in lists))
-            self.functions[name] = tuple(dict.fromkeys([*self._usual(name, lists), *hidden]))
+            self.functions[name] = shown = (*dict.fromkeys([*self._usual(name, lists), *hidden]),)
+            if not lists and any(self.reach(symbol(x)) & {*shown} - {x} for x in shown):
+                advice = f"give its arguments, as in {name} = F({', '.join(shown[-2:])})"
+                self.doubts[f"the variables of {name} depend on one another; {advice}"] = None
 
     def _usual(self, name: str, lists: Sequence[tuple[Term, ...]]) -> list[str]:
         """The names of a function's arguments: the longest list, with the fewest bound names."""
@@ -334,6 +360,8 @@ class System:
             return [argument.word for argument in min(plain, key=rank)]
         count = len(lists[0]) if lists else 0
         known = self.conventions.signatures.get(name, ())[:count]
+        if count == 1 and not known and (first := lists[0][0]).kind == "sum":
+            known = (first.children[0].word,) * (first.children[0].kind == "symbol")  # t(x + h)
         return [*known, *(f"{name}_argument{at + 1}" for at in range(len(known), count))]
 
     def _varies_with(self, name: str, x: str, lists: Iterable[tuple[Term, ...]]) -> bool:
@@ -341,7 +369,9 @@ class System:
         shown = [arguments for arguments in lists if x in self.reach(*arguments)]
         head = head_of(self.conclusion.left)
         if head and head.word == name and shown == [head.children[1:]]:
-            return not self.decide(("constant", name), True, f"with {name} as a constant")
+            return not self.decide(
+                ("constant", name), True, f"with {name} as <a constant|a function>"
+            )
         return bool(shown)
 
     def _with_functions(self, term: Term, _: Link) -> Term:
@@ -385,7 +415,7 @@ class System:
             )
             is_differential = any(self.reach(t.children[0]) & {*self.functions} for t in slopes)
             if names and is_differential:
-                said = f"with {link.source} as holding at one point"
+                said = f"with {link.source} as <holding at one point|a differential equation>"
                 is_differential = not self.decide(("differential", link.source), True, said)
             if names and not is_differential:
                 self._fix_one_of(names, link)

@@ -48,9 +48,15 @@ def _latex(items: Sequence[Item]) -> str:
                 inner.text in (r"\frac", "table", r"\int", r"\sum") for inner in items[start:at]
             ):
                 sized |= {start: r"\left", at: r"\right"}
-    pieces = (
-        r"\, " * item.is_spaced + sized.get(at, "") + _piece(item) for at, item in enumerate(items)
-    )
+    pieces = []
+    scripts: set[str] = set()
+    for at, item in enumerate(items):
+        is_double = item.text in scripts  # TeX refuses x^a^b.
+        if is_double or item.text not in ("^", "_", "'", "group"):
+            scripts = set()
+        scripts |= {item.text} & {"^", "_"}
+        before = r"\, " * item.is_spaced + "{}" * is_double + sized.get(at, "")
+        pieces.append(before + _piece(item))
     return re.sub(r"(?<=[0-9.]) (?=[0-9.])", "", " ".join(pieces))
 
 

@@ -42,7 +42,8 @@ class Grammar(NameReader):
         """Whether the signs ahead come to a minus."""
         is_negative = False
         while sign := self.take("+", "-", r"\pm", r"\mp"):
-            is_lower = len(sign.text) > 1 and not self.decide("±", True, "with the upper sign of ±")
+            said = "with the <upper|lower> sign of ±"
+            is_lower = len(sign.text) > 1 and not self.decide("±", True, said)
             is_negative ^= (sign.text in ("-", r"\mp")) != is_lower
         return is_negative
 
@@ -83,7 +84,7 @@ class Grammar(NameReader):
         is_ratio = before.kind == factors[0].kind == "number"
         is_tight = self.sees("name", r"\sqrt") and not self.peek().is_spaced and not is_ratio
         is_tight &= self.items[start].text not in CLOSING
-        said = f"with {'all that follows' if is_tight else 'one factor'} under the slash"
+        said = "with <all that follows|one factor> under the slash"
         if self.decide(self.place(), is_tight, said):
             while self.sees_an_operand() and not self.sees_a_differential():
                 factors.append(self.factor())
@@ -238,14 +239,12 @@ class Grammar(NameReader):
         if self.sees("name") and not self.sees_a_differential():
             last = factors[-1].word
             is_phase = last in ("omega", "pi") or (len(last) == 1 and not self.peek().is_spaced)
-            said = f"with {'all letters' if is_phase else 'one letter'} in a function's argument"
+            said = "with <all letters|one letter> in a function's argument"
             if self.decide(("argument", last), is_phase, said):
                 while self.sees("name") and not self.sees_a_differential():
                     factors.append(self.lone_factor())
         is_halved = self.sees("/") and self.peek(1).text.isdigit()
-        if is_halved and self.decide(
-            self.place(), False, "with the function, not its angle, divided"
-        ):
+        if is_halved and self.decide(self.place(), False, "with the <angle|function> divided"):
             self.at += 1
             factors = [of("fraction", product(*factors), self.number())]
         return of("negative", product(*factors)) if is_negative else product(*factors)

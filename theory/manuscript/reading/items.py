@@ -186,8 +186,17 @@ def _with_brackets(items: list[Item]) -> Iterator[Item]:
             yield item
 
 
+def _with_backslashes(raw: Sequence[Item]) -> list[Item]:
+    """Authors forget that of \\cos, and nobody means c times o times s."""
+    items = list(raw)
+    letters = "".join(item.text if len(item.text) == 1 else " " for item in items)
+    for word in reversed([*re.finditer("(arc)?(sin|cos|tan)h?|exp|log", letters)]):
+        items[word.start() : word.end()] = [Item(f"\\{word[0]}", items[word.start()].line)]
+    return items
+
+
 def _shown(raw: Sequence[Item]) -> list[Item]:
-    items = _with_fractions([item for item in raw if item.text not in (" ", "\n\n")])
+    items = _with_fractions([i for i in _with_backslashes(raw) if i.text not in (" ", "\n\n")])
     ahead = list(_with_brackets(items))[::-1]
     found: list[Item] = []
     is_spaced = False
@@ -273,10 +282,12 @@ def _follows_a_function(before: Sequence[Item]) -> bool:
 
 
 def _marked(items: list[Item], mark: str, line: int) -> list[Item]:
-    """A font marks each letter. An accent over more than one symbol is a mean or a conjugate."""
+    """A font marks each letter. An accent over more than a symbol is a mean or a conjugate."""
     names = [item for item in items if item.text == "name"]
-    if mark != "bold" and len(names) > 1 and items[1].text != "(":
-        return [Item("opaque", line, f"{mark} of {spelling(items)}", (*items,))]
+    is_a_mean = mark == "bar" and len(items) > 1 and items[0].text != "name"
+    is_a_mean |= mark == "bar" and any(item.text in "^/+-" for item in items)
+    if is_a_mean or (mark != "bold" and len(names) > 1 and items[1].text != "("):
+        return [Item("opaque", line, f"the {mark} of {spelling(items)}", (*items,))]
     marked = names if mark == "bold" else names[:1]
     return [i._replace(word=i.word + mark) if any(i is m for m in marked) else i for i in items]
 

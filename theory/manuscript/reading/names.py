@@ -10,6 +10,7 @@ from hodochrone.theory.manuscript.terms import Term, function, names_in, of
 
 # A lone letter above a symbol is a label, as in p^r, unless it is one of these.
 _USUAL_EXPONENTS = ("n", "k", "j", "l", "N", "alpha", "beta", "gamma", "nu", "lambda")
+_USUAL_FUNCTIONS = ("t", "T", "tau", "f", "F", "u", "U", "P", "psi", "Psi")
 _SIGNS_AS_LABELS = ("*", "+", "-", r"\pm", r"\mp", r"\dagger", r"\perp", r"\parallel")
 
 
@@ -73,7 +74,7 @@ class NameReader(Stream, ABC):
         if name == "Delta":
             return True
         is_lone = self.context.habits.has_lone_delta or self.peek().is_spaced
-        said = f"with δ as {'a factor' if is_lone else 'part of the next symbol'}"
+        said = "with δ as <a factor|part of the next symbol>"
         return not self.decide("δ", is_lone, said)
 
     def stem_and_index(self, name: str, subscript: Sequence[Item], marks: str) -> tuple[Term, ...]:
@@ -95,7 +96,7 @@ class NameReader(Stream, ABC):
             return texts[0] == "(" and texts[-1] == ")" and len(texts) == 3
         if len(items) == 1 and items[0].text == "name" and not items[0].is_upright:
             is_label = word not in _USUAL_EXPONENTS
-            said = f"with the {word} above {name} as {'a label' if is_label else 'an exponent'}"
+            said = f"with the {word} above {name} as <a label|an exponent>"
             return self.decide(("above", name, word), is_label, said)
         is_enclosed = texts[0] == "(" and texts[-1] == ")" and "/" not in texts
         is_word = {*texts} <= {"name", "function", "words", ","}
@@ -129,12 +130,19 @@ class NameReader(Stream, ABC):
         if inside.kind in ("symbol", "number", "call"):
             return True
         usual = self.context.habits.arguments.get(name, ())
-        if is_wary or len(usual) != 1:
+        is_shifted = not usual and name in _USUAL_FUNCTIONS and _is_a_shifted_coordinate(inside)
+        if is_wary or not (len(usual) == 1 or is_shifted):
             return False
-        is_call = name not in self.context.habits.bare or _is_like_an_argument(inside, usual[0])
-        is_call &= not self.peek().is_spaced
-        said = f"with {name}(...) as {'a function' if is_call else 'a product'}"
+        is_call = is_shifted or name not in self.context.habits.bare
+        is_call = (is_call or _is_like_an_argument(inside, usual[0])) and not self.peek().is_spaced
+        said = f"with {name}(...) as <a function|a product>"
         return self.decide(("call", name, is_call), is_call, said)
+
+
+def _is_a_shifted_coordinate(term: Term) -> bool:
+    """As x + h is in t(x + h)."""
+    is_a_pair = term.kind == "sum" and len(term.children) == 2
+    return is_a_pair and term.children[0].word.split("_")[0] in ("x", "y", "z", "t")
 
 
 def _is_like_an_argument(term: Term, usual: str) -> bool:

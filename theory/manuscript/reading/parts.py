@@ -110,13 +110,14 @@ def _pieces(items: Sequence[Item]) -> Iterator[tuple[list[Item], bool]]:
 
 
 def _for_each_sign(items: list[Item]) -> list[list[Item]]:
-    """Two equations for ``x_{1,2} = a ± b`` or ``T^± = f(±h)``."""
+    """Two equations for ``x_{1,2} = a ± b``, ``T^± = f(±h)`` or ``sin(a ± b) = c ± d``."""
     head, *rest = Grammar.split(items, *RELATIONS)
     signs = {r"\pm": "+-", r"\mp": "-+"}
     scripts = [item for item in head if item.text == "group"]
     pairs = [item for item in scripts if len(Grammar.split(item.inner, ",")) == 2]
-    has_a_signed_name = any(i.text in signs for item in scripts for i in item.inner)
-    if not (rest and len(head) <= 5 and any(i.text in signs for i in _all(items[len(head) :]))):
+    pairs *= len(head) <= 5
+    is_signed_twice = any(item.text in signs for item in _all(head))
+    if not (rest and any(i.text in signs for i in _all(items[len(head) :]))):
         return [items]
 
     def chosen(item: Item, at: int) -> Item:
@@ -125,7 +126,7 @@ def _for_each_sign(items: list[Item]) -> list[list[Item]]:
         return item._replace(text=text, inner=tuple(chosen(part, at) for part in inner))
 
     both = [[chosen(item, at) for item in items] for at in (0, 1)]
-    return both if pairs or has_a_signed_name else [items]
+    return both if pairs or is_signed_twice else [items]
 
 
 def _part(

@@ -1,5 +1,6 @@
 """A place among the items of an equation, and the choices that have been made on the way."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -34,6 +35,15 @@ class Context:
     reversed: Collection[object] = ()
     choices: dict[object, str] = field(default_factory=dict)
     places: dict[int, int] = field(default_factory=dict)
+
+
+def decided(
+    choices: dict[object, str], reverse: Collection[object], key: object, usual: bool, reading: str
+) -> bool:
+    """Make a choice and record it. ``reading`` has the words for it as <if true|if false>."""
+    choice = usual != (key in reverse)
+    choices[key] = re.sub(r"<([^<|]*)\|([^|>]*)>", r"\1" if choice else r"\2", reading)
+    return choice
 
 
 class Stream:
@@ -111,10 +121,7 @@ class Stream:
         return self.context.places.get(id(self.peek()), -1)
 
     def decide(self, key: object, usual: bool, reading: str) -> bool:
-        """``reading`` describes the usual choice."""
-        is_reversed = key in self.context.reversed
-        self.context.choices[key] = f"not {reading}" if is_reversed else reading
-        return usual != is_reversed
+        return decided(self.context.choices, self.context.reversed, key, usual, reading)
 
     @contextmanager
     def deeper(self) -> Iterator[None]:

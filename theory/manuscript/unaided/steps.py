@@ -253,6 +253,8 @@ class StepSearch:
         is_long = self.size >= (_LONG if lonely else _SHORT)
         is_pointed_to = all(self.premises.cost_of(fact) < FAR for fact in facts[:1])
         head = head_of(link.left)
+        if {link.left.kind, link.right.kind} == {"derivative", "number"}:
+            return False  # A condition such as Fermat's, which any constant would meet.
         if plan.doubts or len(lonely) > 1 or (head and head.word in lonely):
             return False
         if miss.small and not (self.has_remainder or is_pointed_to):
@@ -330,13 +332,13 @@ class StepSearch:
 
 @lru_cache(maxsize=64)
 def _likely_edits(text: str, scalars: tuple[str, ...], matrices: tuple[str, ...]) -> list[Edit]:
-    """None removes or cancels a term, or moves the place where a derivative is taken."""
+    """None removes a term, or moves the place where a derivative is taken."""
     return [
         edit
         for edit in edits(text, scalars, matrices)
         if edit.rank <= _LAST_RANK
         and edit.change != "a stray term"
-        and edit.new not in ("0", "{0}/{0}".format(text[edit.start : edit.end]))
+        and edit.new != "0"
         and not text[: edit.start].endswith("_free=")
     ]
 
