@@ -31,6 +31,12 @@ TEXTS = {
         "8",
         "4",
     ),
+    "the series of any function": (
+        r"""\beq T(l) = \left. T \right|_{l=0} + \left. \frac{dT}{dl} \right|_{l=0} l
+        + \frac{1}{@} \left. \frac{d^2T}{dl^2} \right|_{l=0} l^2 + \cdots \eeq""",
+        "2",
+        "3",
+    ),
     "a definition in the prose": (
         HYPERBOLA
         + r"""With the sloth $W = 1/v^2$, equation (1) gives

@@ -126,7 +126,9 @@ class LinkToJudge:
         )
         if small or not remainders:
             return [small]
-        names = sorted(names_in(remainders[0]) or names_in(printed_terms(side)[-1]))
+        expanded = head_of(link.left) or ONE  # It is not a series in itself.
+        last = names_in(printed_terms(side)[-1]) - {expanded.word}
+        names = sorted(names_in(remainders[0]) or last)
         each = [(symbol(name),) for name in names]
         together = [tuple(map(symbol, names))] * (len(remainders[0].children) > 1)
         return [*together, *each, *((of("fraction", ONE, x),) for (x,) in each)] or [()]
