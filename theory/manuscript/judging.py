@@ -59,11 +59,11 @@ class Reading(NamedTuple):
 def judge_assertion(assertion: Assertion, time_limit: float, *, repair: bool) -> Verdict:
     """That on its first link that is refuted, or else on the weakest."""
     conditions = tuple(part for part in assertion.parts if part.is_condition)
-    explained = _definitions_in(assertion)
-    premises = (*assertion.premises, *conditions, *explained)
+    definitions = _definitions_in(assertion)
+    premises = (*assertion.premises, *conditions, *definitions)
     verdicts: list[Verdict] = []
-    for part in (p for p in (*assertion.beside, *assertion.parts) if not p.is_condition):
-        if part in explained:
+    for part in (*assertion.beside, *assertion.parts):
+        if part.is_condition or part in definitions:
             continue
         for at, link in enumerate(links_of(part)):
             one = LinkToJudge(part, at, replace(assertion, premises=premises))

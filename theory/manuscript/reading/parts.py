@@ -113,9 +113,9 @@ def _for_each_sign(items: list[Item]) -> list[list[Item]]:
     """Two equations for ``x_{1,2} = a ± b``, ``T^± = f(±h)`` or ``sin(a ± b) = c ± d``."""
     head, *rest = Grammar.split(items, *RELATIONS)
     signs = {r"\pm": "+-", r"\mp": "-+"}
-    scripts = [item for item in head if item.text == "group"]
+    is_one_symbol = len(head) <= 5  # A name, a subscript and a superscript.
+    scripts = [item for item in head if item.text == "group" and is_one_symbol]
     pairs = [item for item in scripts if len(Grammar.split(item.inner, ",")) == 2]
-    pairs *= len(head) <= 5
     is_signed_twice = any(item.text in signs for item in _all(head))
     if not (rest and any(i.text in signs for i in _all(items[len(head) :]))):
         return [items]

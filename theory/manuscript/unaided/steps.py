@@ -248,10 +248,9 @@ class StepSearch:
     def _is_telling(self, miss: _Trial) -> bool:
         """Whether a repair would be more than chance."""
         plan, link = miss.probe.plan, self.link
-        facts = _used(miss.candidate, plan)
         lonely = plan.lonely & (names_in(link.left) | names_in(link.right))
         is_long = self.size >= (_LONG if lonely else _SHORT)
-        is_pointed_to = all(self.premises.cost_of(fact) < FAR for fact in facts[:1])
+        is_pointed_to = self._is_pointed_to(miss)
         head = head_of(link.left)
         if {link.left.kind, link.right.kind} == {"derivative", "number"}:
             return False  # A condition such as Fermat's, which any constant would meet.
@@ -304,8 +303,12 @@ class StepSearch:
             and self.premises.cost_of(fact) >= FAR
             for fact in facts
         )
-        is_pointed_to = all(self.premises.cost_of(fact) < FAR for fact in facts[:1])
-        return is_rival or is_ahead or not (is_pointed_to or self.size >= _LONG)
+        return is_rival or is_ahead or not (self._is_pointed_to(miss) or self.size >= _LONG)
+
+    def _is_pointed_to(self, miss: _Trial) -> bool:
+        """Whether its first premise is cited, or stands close by."""
+        facts = _used(miss.candidate, miss.probe.plan)
+        return all(self.premises.cost_of(fact) < FAR for fact in facts[:1])
 
     def _as_suspect(self, miss: _Trial, at: int, edit: Edit) -> Outcome | None:
         """Unless it holds as printed, in other ranges or under another reading."""
