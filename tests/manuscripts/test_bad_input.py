@@ -63,7 +63,8 @@ def test_a_file_of_the_wrong_size(text, cause, tex, cli):
 )
 def test_an_equation_past_the_limits_spoils_no_other(body, tex, checked):
     found = checked(tex(rf"\beq y = {body} \eeq \beq 1 + 1 = 2 \eeq"))
-    assert found["1"]["verdict"] in ("unread", "premise")
+    # A run of signs is not nested, and so is read.
+    assert found["1"]["verdict"] == ("premise" if body.startswith("-") else "unread")
     assert found["2"]["verdict"] == "proved"
 
 

@@ -56,6 +56,13 @@ STEPS = {
         r"\mp",
         "",
     ),
+    "the lower sign": (
+        HYPERBOLA,
+        r"(x \pm z)^3 = x^3 \pm 3 x^2 z + 3 x z^2 @ z^3",
+        r"\pm",
+        "+",
+        "",
+    ),
     "a definition in the same display": (
         HYPERBOLA,
         r"t^2 = t_0^2 + W x^2, \quad \text{where} \quad W = 1/@",
