@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy as sp
+from sympy.codegen.cfunctions import hypot
 
 from hodochrone.theory.display import layout
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions import bound
 from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.expressions.matrices import from_blocks
 from hodochrone.theory.expressions.opaque import Opaque
+from hodochrone.theory.expressions.pending import ImaginaryPart, Part, RealPart
+from hodochrone.theory.expressions.unknown import LAYER, Entry
 from hodochrone.theory.program.scalar import Program, lower
 from hodochrone.theory.quantities.quantity import Definition, Quantity
+
+_COMPUTABLE = bound.Sum | bound.Solution | bound.Stationary | Entry | Part
+
+
+class Wording(NamedTuple):
+    """A formula as its author wrote it: its text and those that it uses by name, and premises."""
+
+    texts: tuple[tuple[str, str], ...] = ()
+    given: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +39,8 @@ class Formula:
 
     ``print(formula)`` gives it as text and `latex` as LaTeX; Jupyter typesets it.
     `hodochrone.numerics.lambdify` makes it a numeric function. An output that is a ``series_in``
-    some symbols is shown by rising powers of them.
+    some symbols is shown by rising powers of them. Where it turned out not to depend on some of the
+    symbols that it was given with, ``declared`` holds those as well as the inputs.
     """
 
     name: str
@@ -36,18 +51,54 @@ class Formula:
     assumptions: tuple[str, ...] = ()
     source: str = ""
     series_in: tuple[sp.Symbol, ...] = ()
+    declared: tuple[Quantity, ...] = field(default=(), compare=False)
+    wording: Wording = field(default=Wording(), compare=False)
 
     @cached_property
     def program(self) -> Program:
-        """The formula as scalar assignments, with common subexpressions computed once."""
+        """The formula as scalar assignments, with common subexpressions computed once.
+
+        A complex output has two entries for each of its own: the real and the imaginary part.
+        """
+        return self._lowered(pivots=False)
+
+    @cached_property
+    def _float_program(self) -> Program:
+        values = (value for _, value in (*self.steps, *self.outputs))
+        return self._lowered(pivots=True) if any(v.has(sp.MatPow) for v in values) else self.program
+
+    def _lowered(self, *, pivots: bool) -> Program:
         results = [output.expression for output in self.outputs]
-        for node in subexpressions(*results, *(step.expression for step in self.steps)):
-            if isinstance(node, Opaque):
+        nodes = list(bound.everywhere(*results, *(step.expression for step in self.steps)))
+        for node in nodes:
+            if isinstance(node, Opaque) and not isinstance(node, _COMPUTABLE):
                 raise FormulaError(
                     f"{textwrap.shorten(as_text(node), 60)} can be checked and shown, "
                     "but not computed as a formula"
                 )
-        return lower(self.inputs, self.steps, results).with_common_subexpressions()
+        if LAYER in nodes:
+            raise FormulaError(
+                "it has a value for each layer; sum it, or name one layer, as in v[0] or v[k]"
+            )
+        is_complex = [quantity.complex for quantity, _ in self.outputs]
+        if not any(is_complex) and not any(isinstance(node, Part) for node in nodes):
+            return lower(
+                self.inputs, self.steps, results, pivots=pivots
+            ).with_common_subexpressions()
+        program = lower(self.inputs, self.steps, results, is_complex=True)
+        outputs = (
+            tuple(part(e) for e in output for part in (RealPart, ImaginaryPart))
+            if split
+            else output
+            for output, split in zip(program.outputs, is_complex, strict=True)
+        )
+        return replace(program, outputs=tuple(outputs))
+
+    @cached_property
+    def counts(self) -> tuple[Quantity, ...]:
+        """The whole inputs that count or pick layers, or limit a sum."""
+        counting = _counting(*(value for _, value in (*self.steps, *self.outputs)))
+        return tuple(q for q in self.inputs if q.integer and q.symbol in counting)
 
     def expressions(self, **inputs: sp.Expr) -> dict[str, sp.Expr]:
         """Each output by name, in terms of the inputs alone, or of what you put in their place.
@@ -64,7 +115,9 @@ class Formula:
                 values[quantity.symbol] = from_blocks(*blocks)
         for quantity, expression in self.steps:
             values[quantity.symbol] = expression.xreplace(values)
-        return {quantity.name: value.xreplace(values) for quantity, value in self.outputs}
+        return {
+            quantity.name: _in_sympy(value.xreplace(values)) for quantity, value in self.outputs
+        }
 
     def latex(self) -> str:
         """The steps and outputs, as an ``aligned`` environment."""
@@ -77,7 +130,8 @@ class Formula:
             for quantity in self.inputs
             if quantity.blocks
         ]
-        return split + [(q.symbol, value) for q, value in (*self.steps, *self.outputs)]
+        definitions = (*self.steps, *self.outputs)
+        return split + [(q.symbol, _with_sympy_parts(value)) for q, value in definitions]
 
     def _sections(self) -> list[tuple[str, Sequence[Quantity]]]:
         return [("Inputs", self.inputs), ("Outputs", [quantity for quantity, _ in self.outputs])]
@@ -108,3 +162,26 @@ class Formula:
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
+
+
+def for_floats(formula: Formula) -> Program:
+    """Its program with the same outputs, and with pivoting where that keeps more digits."""
+    return formula._float_program
+
+
+def _counting(*values: sp.Expr) -> set[sp.Symbol]:
+    found = set()
+    for node in subexpressions(*values):
+        if isinstance(node, bound.Sum | Entry):
+            found |= node.args[0].free_symbols | node.args[1].free_symbols
+        if isinstance(node, bound.Bound):
+            found |= _counting(*node.opened().bodies)
+    return found
+
+
+def _with_sympy_parts(value: sp.Expr) -> sp.Expr:
+    return bound.replaced(value, Part, Part.in_sympy) if bound.has_any(Part, value) else value
+
+
+def _in_sympy(value: sp.Expr) -> sp.Expr:
+    return _with_sympy_parts(bound.spelled_out(value, hypot))

@@ -26,13 +26,16 @@ class Compiled:
         count = math.prod(batch)
         arguments: list[Any] = [count]
         for quantity, array in zip(self._routine.formula.inputs, arrays, strict=True):
-            size = math.prod(quantity.shape)
+            own = array.shape[array.ndim - quantity.axes :]
+            size = math.prod(own)
             is_shared = array.size == size
-            whole = array if is_shared else np.broadcast_to(array, batch + quantity.shape)
+            whole = array if is_shared else np.broadcast_to(array, batch + own)
             flat = np.ascontiguousarray(whole).reshape(-1)
             flat.flags.writeable = False  # Numba would compile anew for each mix of flags.
             arguments += [flat, 0 if is_shared else size]
-        results = [np.empty(count * len(entries), dtype) for entries in self._routine.entries]
+        results = [
+            np.empty(count * len(out), dtype) for out in self._routine.formula.program.outputs
+        ]
         if dtype not in self._loops:
             self._loops[dtype] = self._compile(dtype)
         return results, self._loops[dtype](*arguments, *results)

@@ -21,7 +21,7 @@ CONDITIONS = (1e-1, 1e18)
 
 def precision_figure(report: Report) -> Figure:
     """The error against the inputs that affect it most, and against the condition number."""
-    inputs = report.formula.program.inputs
+    inputs = report.float64.scatter.inputs
     effects = [
         _effect_on_error(row, report.float64.scatter.errors)
         for row in report.float64.scatter.points

@@ -13,8 +13,10 @@ from hodochrone.numerics.precision.domain import Domain
 from hodochrone.numerics.precision.loss import Loss, find_loss
 from hodochrone.numerics.precision.samples import Samples, sample
 from hodochrone.numerics.precision.search import Proposals, Search, underflows
+from hodochrone.theory.quantities.quantity import Quantity
 
 FORMATS = (np.float32, np.float64)
+VERDICTS = ("accurate", "ill-conditioned", "unstable")
 HARMLESS_FACTOR = 100
 """A loss of up to two digits makes a formula neither unstable nor ill-conditioned."""
 OPERATIONS_IN_MPMATH = 40_000
@@ -41,6 +43,7 @@ class Scatter(NamedTuple):
     exact: Array
     errors: Array
     conditions: Array
+    inputs: tuple[Quantity, ...]
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,9 @@ def measure(computation: Computation, dtype: type[np.floating]) -> Accuracy:
         worst=worst,
         least_stable=least_stable if is_unstable else None,
         points={"judged": len(judged)} | {why: int(mask.sum()) for why, mask in left_out.items()},
-        scatter=Scatter(samples.points[:, judged], exact, errors, conditions),
+        scatter=Scatter(
+            samples.points[:, judged], exact, errors, conditions, computation.graph.inputs
+        ),
     )
 
 
@@ -124,7 +129,7 @@ def _proposals(computation: Computation, dtype: type[np.floating]) -> tuple[Prop
     if not computation.graph.inputs:
         return Proposals(np.empty((0, 1)), np.array([-1])), 1
     domain = Domain(computation.graph.inputs, dtype)
-    count = min(max(OPERATIONS_IN_MPMATH // len(computation.needed), FEWEST_POINTS), MOST_POINTS)
+    count = min(max(OPERATIONS_IN_MPMATH // computation.cost, FEWEST_POINTS), MOST_POINTS)
     ordinary = count // 4
     drawn = [domain.uniform(ordinary), domain.corners(count // 10), domain.mixed(count // 3)]
     found = Search(computation, domain).proposals(count // 3)

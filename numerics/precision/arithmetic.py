@@ -1,16 +1,14 @@
-"""The arithmetics that are compared: arrays of floats, and arrays of mpmath numbers."""
+"""The arithmetic of the reference: arrays of mpmath numbers."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import mpmath
 import numpy as np
-import sympy as sp
 from numpy.typing import NDArray
 
-from hodochrone.numerics.evaluate.arithmetic import array_function
-from hodochrone.theory.program.evaluator import Arithmetic
+from hodochrone.numerics.evaluate import loops
 from hodochrone.theory.program.graph import Node
 from hodochrone.theory.program.literals import rounded
 from hodochrone.theory.program.operations import OPERATIONS, Operation
@@ -22,36 +20,12 @@ LARGEST_MAGNITUDE = 1100
 _ALWAYS_REAL = ("add", "subtract", "multiply", "negative", "abs")
 
 
-def floating(dtype: type[np.floating]) -> Arithmetic:
-    return _FLOATING[dtype]
-
-
-def _in_numpy(dtype: type[np.floating]) -> Arithmetic:
-    @lru_cache(maxsize=4096)
-    def constant(number: sp.Expr) -> np.floating:
-        value = rounded(number, np.finfo(dtype).nmant + 1)
-        head = float(value)
-        return dtype(head) + dtype(float(value - head) if np.isfinite(head) else 0)
-
-    def arithmetic(node: Node) -> Callable[..., Any]:
-        if node.operation == "constant":
-            return partial(constant, node.value)
-        function = array_function(node.operation)
-        if not OPERATIONS[node.operation].numpy.startswith("scipy."):
-            return function
-        # SciPy has no long double.
-        return lambda *values: function(*(np.asarray(x, float) for x in values)).astype(dtype)
-
-    return arithmetic
-
-
-_FLOATING = {dtype: _in_numpy(dtype) for dtype in (np.float32, np.float64, np.longdouble)}
-
-
 def multiprecision(node: Node) -> Callable[..., Any]:
     """At mpmath's working precision. As in floats, what has no real value is NaN."""
     if node.operation == "constant":
         return lambda: rounded(node.value, mpmath.mp.prec)
+    if node.operation == "root":
+        return loops.root_in_mpmath
     row = OPERATIONS[node.operation]
     if row.name in _ALWAYS_REAL:
         return row.mpmath

@@ -1,6 +1,9 @@
 """A formula's graph, run in any arithmetic, and how sensitive its results are to each value."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +11,22 @@ import numpy as np
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.theory.codegen.routine import indices
-from hodochrone.theory.formula import Formula
+from hodochrone.theory.formula import Formula, for_floats
 from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.program.derivatives import partial_derivative
 from hodochrone.theory.program.evaluator import Arithmetic, Evaluator, Values
-from hodochrone.theory.program.floating import FloatGraph
+from hodochrone.theory.program.graph import Loop
 from hodochrone.theory.program.operations import OPERATIONS
+from hodochrone.theory.program.unrolled import MOST_NODES, TooLargeError, UnrolledGraph
 from hodochrone.theory.quantities.quantity import Quantity
+
+_NEWTON_PASSES, _NEWTON_STEP = (
+    8,
+    50,
+)  # As is usual, and the operations of each besides the function.
+_CHOICES = ("choose", "min", "max")
+_A_FEW_MORE = 3
+_MOST_OPERATIONS = 4000  # At one point. A study then takes some ten seconds.
 
 
 class Sensitivity(NamedTuple):
@@ -37,6 +49,9 @@ class Sensitivity(NamedTuple):
 
 def entry_labels(quantity: Quantity) -> list[str]:
     """``m[0,1]`` and so on, row by row, as a formula file writes them."""
+    if quantity.complex:
+        labels = entry_labels(replace(quantity, complex=False))
+        return [f"{part}({label})" for label in labels for part in ("re", "im")]
     places = (",".join(map(str, place)) for place in indices(quantity.shape))
     return [f"{quantity.name}[{place}]" if place else quantity.name for place in places]
 
@@ -48,17 +63,30 @@ class Computation:
     ----------
     entries, labels, outputs
         Of each chosen output entry: its number in the formula, its name, and its node.
+    counts
+        The value of each whole input that counts layers or terms. Sums are written out for it.
     """
 
-    def __init__(self, formula: Formula, output: str | None = None) -> None:
+    def __init__(
+        self,
+        formula: Formula,
+        output: str | None = None,
+        counts: Mapping[str, int] | None = None,
+        most_nodes: int = MOST_NODES,
+        *,
+        pivots: bool = True,
+    ) -> None:
+        """Without ``pivots``, every inverse is multiplied out, which suits intervals better."""
+        program = for_floats(formula) if pivots else formula.program
         self.formula = formula
-        self.graph = graph = FloatGraph(formula.program)
+        self.counts = {q.name: (counts or {}).get(q.name, int(q.range[0])) for q in formula.counts}
+        self.graph = graph = UnrolledGraph(program, self.counts, most_nodes)
         labels = [label for quantity, _ in formula.outputs for label in entry_labels(quantity)]
         wanted = (output or "").replace(" ", "")
         self.entries = [
             number
             for number, label in enumerate(labels)
-            if output is None or wanted in (label, label.partition("[")[0])
+            if output is None or wanted in (label, *_wholes(label))
         ]
         if not self.entries:
             hint = suggestion(
@@ -68,11 +96,22 @@ class Computation:
         self.labels = [labels[number] for number in self.entries]
         self.outputs = [graph.outputs[number] for number in self.entries]
         self.needed = graph.needed_by(self.outputs)
-        self._partials = {
+        self._evaluators: dict[tuple[Arithmetic, bool], Evaluator] = {}
+
+    @cached_property
+    def _partials(self) -> dict[int, list[int]]:
+        graph = self.graph
+        return {
             at: [partial_derivative(graph, at, i) for i in range(len(graph.nodes[at].arguments))]
             for at in self.needed
         }
-        self._evaluators: dict[tuple[Arithmetic, bool], Evaluator] = {}
+
+    @cached_property
+    def cost(self) -> int:
+        """Roughly, the operations for one point."""
+        loops = (self.graph.nodes[at].value for at in self.needed)
+        passes = (len(self.graph.inside(loop)) for loop in loops if isinstance(loop, Loop))
+        return len(self.needed) + sum(_NEWTON_PASSES * (size + _NEWTON_STEP) for size in passes)
 
     def _run(self, known: Values, arithmetic: Arithmetic, *, partials: bool) -> Values:
         if (key := (arithmetic, partials)) not in self._evaluators:
@@ -102,12 +141,48 @@ class Computation:
             for at in reversed(self.needed):
                 operation, arguments, _ = self.graph.nodes[at]
                 for argument, partial in zip(arguments, self._partials[at], strict=True):
-                    slopes[argument] = slopes[argument] + _times(slopes[at], values[partial])
+                    # What is not chosen has no effect, however steep the result is in the choice.
+                    factors = (slopes[at], values[partial])[:: -1 if operation in _CHOICES else 1]
+                    slopes[argument] = slopes[argument] + _times(*factors)
                 if operation == "input":
-                    to_inputs = to_inputs + abs(_times(values[at], slopes[at]))
-                elif operation == "constant" or not OPERATIONS[operation].is_exact:
+                    if not self.graph.inputs[at].integer:
+                        to_inputs = to_inputs + abs(_times(values[at], slopes[at]))
+                elif operation not in OPERATIONS or not OPERATIONS[operation].is_exact:
                     to_rounding = to_rounding + abs(_times(slopes[at], values[at]))
         return Sensitivity(slopes, to_inputs, to_rounding)
+
+
+def at_several_counts(formula: Formula, output: str | None = None) -> list[Computation]:
+    """With the fewest layers, with a few more, and with the most that the range and time allow."""
+    if not formula.counts:
+        return [Computation(formula, output)]
+    found: dict[tuple[int, ...], Computation] = {}
+    for most in (0, _A_FEW_MORE, max(int(q.range[1] - q.range[0]) for q in formula.counts)):
+        while True:
+            # An index stays at a part of its range, as it must lie below the number of layers.
+            counts = {q.name: _count(formula, q, most) for q in formula.counts}
+            with suppress(*[TooLargeError] if most else []):
+                computation = Computation(
+                    formula, output, counts, 2 * _MOST_OPERATIONS if most else MOST_NODES
+                )
+                if not most or computation.cost <= _MOST_OPERATIONS:
+                    break
+            most = most * 2 // 3
+        found.setdefault(tuple(counts.values()), computation)
+    return list(found.values())
+
+
+def _count(formula: Formula, count: Quantity, more: int) -> int:
+    lengths = [quantity.length for quantity in formula.inputs if quantity.length is not None]
+    is_index = lengths and not any(length.has(count.symbol) for length in lengths)
+    low, high = map(int, count.range)
+    return low + min(more, high - low) // (2 if is_index else 1)
+
+
+def _wholes(label: str) -> tuple[str, str]:
+    """Of ``re(m[0,1])``, they are ``m[0,1]`` and ``m``."""
+    entry = label[3:-1] if label.endswith(")") else label
+    return entry, entry.partition("[")[0]
 
 
 def _times(factor: Array, other: Any) -> Array:

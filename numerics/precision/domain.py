@@ -22,6 +22,7 @@ class Domain:
         low, high = limits[:, :1], limits[:, 1:]
         self.low = self._inside(low, np.inf)
         self.high = np.maximum(self._inside(high, -np.inf), self.low)
+        self.is_whole = np.array([entry.integer for entry in inputs], bool).reshape(-1, 1)
         self.size = np.maximum(abs(low), abs(high))
         self.nearest_zero = np.clip(0.0, self.low, self.high)
 
@@ -49,6 +50,7 @@ class Domain:
 
     def representable(self, points: Array) -> Array:
         """Rounded to the format, and put back in range."""
+        points = np.where(self.is_whole, np.round(points), points)
         is_too_small = (abs(points) < self.size / 10.0**DECADES) & (self.nearest_zero == 0)
         return np.clip(self._rounded(np.where(is_too_small, 0.0, points)), self.low, self.high)
 

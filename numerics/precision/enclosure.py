@@ -9,26 +9,33 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 from mpmath import libmp
 
+from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.theory.codegen.source import as_formula
+from hodochrone.theory.expressions.bound import Zeros
 from hodochrone.theory.program.derivatives import jacobian
 from hodochrone.theory.program.enclosure import Enclosure
 from hodochrone.theory.program.evaluator import Evaluator
 from hodochrone.theory.program.floating import FloatGraph
 from hodochrone.theory.program.graph import Node
 from hodochrone.theory.program.intervals import Interval, Missing, sign
+from hodochrone.theory.program.opaque_values import SHAVINGS
 from hodochrone.theory.program.operations import OPERATIONS
+from hodochrone.theory.program.scalar import Assignment
 
 BITS = 200
 SLACK = Fraction(1, 10_000)
 """Of the width: once a bound is this close to a value that is attained, it is final."""
 INTERVAL_OPERATIONS = 40_000
 MOST_BOXES = 400
+MOST_COUNTS = 64  # Their time grows as the cube of the number of layers.
 _BEYOND_DOUBLES = 1100
 
 Box = tuple[tuple[Fraction, Fraction], ...]
@@ -42,20 +49,37 @@ def bounds(formula: Any, *, output: str | None = None) -> dict[str, tuple[float,
     They are infinite where none could be found, as about a pole. ``formula`` and ``output`` are as
     in `analyse`.
     """
-    computation = Computation(as_formula(formula), output)
-    ranges = (entry.range for entry in computation.graph.inputs)
-    box = tuple((Fraction(str(low)), Fraction(str(high))) for low, high in ranges)
-    return dict(zip(computation.labels, enclose(computation, box), strict=True))
+    formula = as_formula(formula)
+    whole = {q.name: range(int(q.range[0]), int(q.range[1]) + 1) for q in formula.counts}
+    if (shares := math.prod(map(len, whole.values()))) > MOST_COUNTS:
+        raise InputError(
+            f"{formula.name}: bounds take each value of {', '.join(whole)} in turn, and at most "
+            f"{MOST_COUNTS}; narrow the range"
+        )
+    found = []
+    for values in product(*whole.values()):
+        counts = dict(zip(whole, values, strict=True))
+        computation = Computation(formula, output, counts, pivots=False)
+        ranges = (entry.range for entry in computation.graph.inputs)
+        box = tuple((Fraction(str(low)), Fraction(str(high))) for low, high in ranges)
+        found.append(enclose(computation, box, shares))
+    lows, highs = np.fmin.reduce(found)[:, 0].tolist(), np.fmax.reduce(found)[:, 1].tolist()
+    return dict(zip(computation.labels, zip(lows, highs, strict=True), strict=True))
 
 
-def enclose(computation: Computation, box: Box) -> list[tuple[float, float]]:
-    """Bounds for each output entry, rounded outwards. They are NaN if it is nowhere real."""
+def enclose(computation: Computation, box: Box, shares: int = 1) -> list[tuple[float, float]]:
+    """Bounds for each output entry, rounded outwards. They are NaN if it is nowhere real.
+
+    The usual effort is divided into ``shares``, of which this takes one.
+    """
     graph, slopes = computation.graph, jacobian(computation.graph)
     free = [at for at, (low, high) in enumerate(box) if low < high]
     found = []
     for entry, root in zip(computation.entries, computation.outputs, strict=True):
         bounder = _Bounder(graph, root, {at: slopes[entry][at] for at in free})
-        boxes = min(INTERVAL_OPERATIONS // (bounder.size * len(computation.outputs)), MOST_BOXES)
+        boxes = min(
+            INTERVAL_OPERATIONS // (bounder.size * len(computation.outputs) * shares), MOST_BOXES
+        )
         low, high = (_downwards(bounder.least(box, side, boxes)) for side in (1, -1))
         found.append((low + 0.0, 0.0 - high) if low <= -high else (math.nan, math.nan))
     return found
@@ -77,12 +101,16 @@ class _Bounder:
         self._free = list(slopes)
         # Derivatives say nothing across a jump, or the edge of a power's domain.
         nodes = [graph.nodes[at] for at in graph.needed_by([root]) if graph.nodes[at].arguments]
-        guards = [node.arguments[0] for node in nodes if OPERATIONS[node.operation].breaks_at_zero]
+        rows = ((node, OPERATIONS.get(node.operation)) for node in nodes)
+        guards = [node.arguments[0] for node, row in rows if row and row.breaks_at_zero]
+        loops = [node.value for node in nodes if node.operation == "root"]
         choices = (node.arguments[:2] for node in nodes if node.operation == "choose")
         guards += [graph.apply("subtract", *compared) for compared in choices]
         self._value = _enclosure(graph, [root])
-        self._slopes = _enclosure(graph, [*slopes.values(), *guards])
+        # A root may be missing on the face of a box, so its slope is no guide.
+        self._slopes = None if loops else _enclosure(graph, [*slopes.values(), *guards])
         self.size = len(graph.needed_by([root, *slopes.values()]))
+        self.size += sum(SHAVINGS * len(graph.inside(loop)) for loop in loops)
 
     def least(self, box: Box, side: int, most_boxes: int) -> Number:
         parts = [self._part(box, side, box)]
@@ -127,6 +155,8 @@ class _Bounder:
         return _Part(least, attained, box, max(weights, key=weights.__getitem__, default=-1))
 
     def _smooth_slopes(self, box: Box, side: int) -> dict[int, tuple[Number, Number]] | None:
+        if not self._slopes:
+            return None
         found = self._slopes.over(box)
         slopes, guards = found[: len(self._free)], found[len(self._free) :]
         ends = [_ends(slope, side) for slope in slopes if not isinstance(slope, Missing)]
@@ -138,12 +168,21 @@ class _Bounder:
 
 def _enclosure(graph: FloatGraph, roots: Sequence[int]) -> Enclosure:
     """Each node goes by its meaning in SymPy, where x·x is a square and x - x is zero."""
-    assignments = []
+    assignments: list[Assignment] = []
+    unknowns: list[sp.Symbol] = []
 
-    def assign(node: Node, *arguments: sp.Expr) -> sp.Expr:
+    def assign(node: Node, *arguments: Any) -> sp.Expr:
         if node.operation == "constant":
             return node.value
-        assignments.append((sp.Dummy(real=True), OPERATIONS[node.operation].sympy(*arguments)))
+        if node.operation == "root":
+            body, low, high, _, _, *parameters = arguments
+            unknowns.append(sp.Dummy(real=True))
+            value = Zeros.over(body(unknowns[-1], *parameters)[0], unknowns.pop(), low, high)
+        else:
+            value = OPERATIONS[node.operation].sympy(*arguments)
+        if unknowns:  # The function of a root is one expression.
+            return value
+        assignments.append((sp.Dummy(real=True), value))
         return assignments[-1][0]
 
     symbols = [entry.symbol for entry in graph.inputs]

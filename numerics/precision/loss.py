@@ -77,6 +77,8 @@ def _text(graph: FloatGraph, top: int) -> str:
         operation, arguments, value = graph.nodes[at]
         if at != top and at in graph.names:
             return sp.Symbol(graph.names[at], real=True)
+        if operation == "root":
+            return sp.Symbol(f"root(..., {graph.nodes[value.variable].value.name}, ...)", real=True)
         if value is not None:
             is_long = value.is_Rational and max(value.p, value.q) > 1000
             return sp.Symbol(f"{float(value):.10g}", real=True) if is_long else value

@@ -58,7 +58,7 @@ def _cancels_wholly(computation: Computation, values: Values) -> Array:
     found = np.array(False)
     for at in computation.needed:
         operation, arguments, _ = computation.graph.nodes[at]
-        if arguments and OPERATIONS[operation].cancels:
+        if operation in OPERATIONS and OPERATIONS[operation].cancels:
             is_zero = ~np.asarray(values[at]).astype(bool)
             found = found | (is_zero & np.asarray(values[arguments[0]]).astype(bool))
     return found

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
+from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.precision import wording
-from hodochrone.numerics.precision.accuracy import FORMATS, Accuracy, measure
-from hodochrone.numerics.precision.computation import Computation
-from hodochrone.numerics.precision.rewrite import Rewrite, find_rewrite
+from hodochrone.numerics.precision.accuracy import FORMATS, VERDICTS, Accuracy, measure
+from hodochrone.numerics.precision.computation import Computation, at_several_counts
+from hodochrone.numerics.precision.rewriting.rewrite import Rewrite, find_rewrite
 from hodochrone.theory.codegen.source import as_formula
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.workspace import within
+
+_NOT_PLAIN = ("formula", "float32_formula", "scatter")
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ def analyse(formula: Any, *, output: str | None = None) -> Report:
     """Search a formula's ranges for its worst rounding errors, in float32 and in float64.
 
     What is measured is the order of operations that `generate` emits. Inputs count as exact; the
-    condition number says what their own errors would do. The search is seeded.
+    condition number says what their own errors would do. The search is seeded. A sum over layers
+    is studied for a few numbers of layers, and the worst is reported.
 
     Parameters
     ----------
@@ -51,25 +55,39 @@ def analyse(formula: Any, *, output: str | None = None) -> Report:
     """
     formula = as_formula(formula)
     with within(formula.name):
-        computation = Computation(formula, output)
-    single, double = (measure(computation, dtype) for dtype in FORMATS)
+        computations = at_several_counts(formula, output)
+    studies = []
+    for computation in computations:
+        try:
+            studies.append((computation, *(measure(computation, dtype) for dtype in FORMATS)))
+        except InputError:  # It may need two layers, say, to have a value.
+            if not studies and computation is computations[-1]:
+                raise
+    computation, single, double = max(studies, key=lambda study: _harm(*study[1:]))
     return Report(formula, single, double, _rewrite(computation, single, double))
 
 
+def _harm(single: Accuracy, double: Accuracy) -> tuple[int, float]:
+    ranks = (VERDICTS.index(accuracy.verdict) for accuracy in (single, double))
+    return sum(ranks), double.worst_relative_error
+
+
 def _rewrite(computation: Computation, single: Accuracy, double: Accuracy) -> Rewrite | None:
-    for case in (double.least_stable, double.worst, single.least_stable, single.worst):
-        if case and case.loss and case.loss.cause in ("cancellation", "amplification"):
-            if len(computation.outputs) == 1:
-                return find_rewrite(computation, (single, double))
-            if case in (double.least_stable, single.least_stable):
-                return find_rewrite(Computation(computation.formula, case.output))
+    cases = (double.least_stable, double.worst, single.least_stable, single.worst)
+    lossy = [case for case in cases if case and case.loss]
+    if len(computation.outputs) == 1:
+        may_have_a_limit = double.points["undefined"]
+        return find_rewrite(computation, (single, double)) if lossy or may_have_a_limit else None
+    for case in lossy:
+        if case in (double.least_stable, single.least_stable):
+            return find_rewrite(Computation(computation.formula, case.output, computation.counts))
     return None
 
 
 def plain(value: Any) -> Any:
     """Findings as dictionaries, lists, numbers and text, without formulas and sampled points."""
     if is_dataclass(value):
-        names = (f.name for f in fields(value) if f.name not in ("formula", "scatter"))
+        names = (f.name for f in fields(value) if f.name not in _NOT_PLAIN)
         return {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import mpmath
 import numpy as np
 
-from hodochrone.numerics.precision.arithmetic import Array, floating, multiprecision
+from hodochrone.numerics.evaluate.arithmetic import floating
+from hodochrone.numerics.precision.arithmetic import Array, multiprecision
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.reference import Reference, reference
 from hodochrone.theory.program.evaluator import Values

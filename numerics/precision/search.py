@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hodochrone.numerics.precision.arithmetic import Array, floating
+from hodochrone.numerics.evaluate.arithmetic import floating
+from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.domain import Domain
 from hodochrone.theory.program.evaluator import Values

@@ -70,15 +70,14 @@ def propagate(
     InputError
         For an unknown name, a negative error, or a point where the formula has no real value.
     """
-    computation = Computation(as_formula(formula), output)
+    formula = as_formula(formula)
+    computation = Computation(formula, output, _counts(formula, at or {}), pivots=False)
     inputs, name = computation.graph.inputs, computation.formula.name
     point = {
         e.name: (_number(e.range[0], e.name) + _number(e.range[1], e.name)) / 2 for e in inputs
     }
-    point |= {key: _number(value, key) for key, value in _by_entry(computation.formula, at or {})}
-    sizes = {
-        key: _size(value, key, point[key]) for key, value in _by_entry(computation.formula, errors)
-    }
+    point |= {key: _number(value, key) for key, value in _by_entry(computation, at or {})}
+    sizes = {key: _size(value, key, point[key]) for key, value in _by_entry(computation, errors)}
 
     count = len(computation.outputs)
     texts = np.array([[str(value)] * count for value in point.values()], object).reshape(-1, count)
@@ -107,9 +106,26 @@ def _contribution(slope: Any, size: Fraction) -> float:
     return math.inf if mpmath.isnan(slope) else abs(float(slope)) * float(size)
 
 
-def _by_entry(formula: Formula, given: Mapping[Any, Any]) -> list[tuple[str, Any]]:
+def _counts(formula: Formula, at: Mapping[Any, Any]) -> dict[str, int]:
+    """As given, or as long as an array that is given, or else in the middle of the range."""
+    given, counts = {str(key).strip(): value for key, value in at.items()}, {}
+    for count in formula.counts:
+        arrays = (np.shape(given.get(q.name)) for q in formula.inputs if q.length == count.symbol)
+        usual = next((shape[0] for shape in arrays if shape), sum(count.range) // 2)
+        if (number := _number(given.get(count.name, usual), count.name)) % 1 or number < 0:
+            raise InputError(f"{count.name} must be a whole number, and not negative")
+        counts[count.name] = int(number)
+    return counts
+
+
+def _by_entry(computation: Computation, given: Mapping[Any, Any]) -> list[tuple[str, Any]]:
     known: dict[str, tuple[tuple[int, ...], list[str]]] = {}
+    formula = computation.formula
     for quantity in formula.inputs:
+        if (layers := computation.graph.layers.get(quantity.symbol)) is not None:
+            names = [computation.graph.inputs[at].name for at in layers]
+            known |= {quantity.name: ((len(names),), names)} | {n: ((), [n]) for n in names}
+            continue
         names = [entry.name for entry in quantity.entries()]
         known[quantity.name] = quantity.shape, names
         for label, name in zip(entry_labels(quantity), names, strict=True):

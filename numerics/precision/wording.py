@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from hodochrone.numerics.precision.accuracy import Accuracy, Case
-from hodochrone.numerics.precision.rewrite import Rewrite
+from hodochrone.numerics.precision.rewriting.rewrite import Rewrite
 from hodochrone.numerics.precision.uncertainty import Uncertainty
 
 WIDTH = 100
@@ -119,8 +119,30 @@ def _rewrite(rewrite: Rewrite, before: Accuracy) -> list[str]:
     how = "proved equal" if rewrite.proof == "proved" else "equal at every sample, but not proved"
     gains = " and ".join(f"{gain:.1f} in {name}" for name, gain in rewrite.digits_gained.items())
     lines = [f"Rewrite, {how}:", f"  {rewrite.output} = {rewrite.text}", ""]
+    if rewrite.series:
+        lines[0] = (
+            f"Rewrite, {how} but for the remainder of {'a' if len(rewrite.series) == 1 else 'each'} series:"
+        )
+        lines += [
+            "In float32, fewer terms will do:",
+            f"  {rewrite.output} = {rewrite.float32_text}",
+            "",
+        ]
+    for used in rewrite.series:
+        rows = [("", "terms", "for |u| below", "relative remainder at most")]
+        for name, cut in (("float32", used.float32), ("float64", used.float64)):
+            remainder = Context(2, ROUND_CEILING).create_decimal(cut.remainder)
+            rows.append((name, str(cut.terms), f"{cut.threshold:g}", f"{remainder:g}"))
+        lines += [
+            f"The series is that of {used.function}, with u = {used.argument}:",
+            *table(rows),
+            "",
+        ]
     lines += [*_summary(rewrite.float32, rewrite.float64), ""]
     lines.append(f"Digits gained in the worst case: {gains}.")
+    if rewrite.limits:
+        zeros = " or ".join(f"{name} = 0" for name in rewrite.limits)
+        lines.append(f"At {zeros}, where the original is 0/0, it gives the limit.")
     if rewrite.float64.points["undefined"] and not before.points["undefined"]:
         lines.append("Unlike the original, it divides by zero at some points of the ranges.")
     return lines

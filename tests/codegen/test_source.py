@@ -127,7 +127,7 @@ def test_latex_jacobian():
     ("subject", "options", "message"),
     [
         (sp.besselj(0, x), {}, "besselj is not among the functions"),
-        (sp.I * x, {}, "not a finite real number"),
+        (sp.erf(sp.I * x + 1), {}, "erf of a complex value"),
         (x * 10**50, {"precision": "single"}, "1.0e.50 does not fit in single"),
         (sp.Piecewise((x, x > 0)), {}, "must end with a case for True"),
         (x, {"precision": "half"}, "no precision 'half'"),

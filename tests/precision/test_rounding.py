@@ -12,7 +12,7 @@ from hodochrone.numerics.precision import analyse
 from hodochrone.numerics.precision.accuracy import measure
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.reference import reference
-from hodochrone.numerics.precision.rewrite_rules import alternatives
+from hodochrone.numerics.precision.rewriting.rules import alternatives
 from hodochrone.theory import formula_of
 from hodochrone.theory.codegen import generate
 from hodochrone.theory.language.parser import parse_expression

@@ -22,13 +22,15 @@ def test_nip_curvature_is_ill_conditioned_for_slow_shear_waves_only():
     assert slow.errors["float32"][-1] > 0.01
 
 
-def test_block_c_loses_more_than_its_conditioning_explains():
+def test_block_c_loses_only_what_its_conditioning_explains_unless_it_is_multiplied_out():
     found = caustic.focusing()
     assert power_law(found.distance[2:], found.condition[2:]) == pytest.approx(-1, abs=0.02)
     for errors in found.errors.values():
         for block, values in errors.items():
-            exponent = -2 if block == "C" else -1
+            exponent = -2 if block == caustic.BY_THE_INVERSE else -1
             assert power_law(found.distance, values) == pytest.approx(exponent, abs=0.25), block
+    for name, errors in found.errors.items():
+        assert np.all(errors["C"] < found.condition * np.finfo(name).eps)
 
 
 def test_the_error_of_a_second_difference_is_as_predicted():

@@ -12,7 +12,8 @@ from hypothesis import example, given, seed, settings
 from hypothesis import strategies as st
 
 from hodochrone.numerics import UndefinedWarning, lambdify
-from hodochrone.numerics.precision.arithmetic import floating, multiprecision
+from hodochrone.numerics.evaluate.arithmetic import floating
+from hodochrone.numerics.precision.arithmetic import multiprecision
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.enclosure import enclose
 from hodochrone.theory import formula_of

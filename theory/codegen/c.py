@@ -5,8 +5,9 @@ import re
 from collections.abc import Sequence
 
 from hodochrone.theory.codegen import reserved
-from hodochrone.theory.codegen.listing import Argument, Entry, Listing, wrapped
+from hodochrone.theory.codegen.listing import INDENT, Argument, Entry, Listing, wrapped
 from hodochrone.theory.codegen.routine import NOTICE
+from hodochrone.theory.codegen.writer import Statement
 from hodochrone.theory.program.literals import SINGLE
 
 _RENAMED = {"power": "pow", "abs": "fabs", "min": "fmin", "max": "fmax"}
@@ -19,17 +20,44 @@ _ISO_NAMES_ONLY = """\
 #pragma GCC diagnostic ignored "-Wbuiltin-declaration-mismatch"
 #endif
 """
+# <complex.h> would take the name I, and a + b*I would spread an infinite part to the other.
+_COMPLEX_FROM = """
+static {real} _Complex complex_from({real} re, {real} im)
+{{
+    const union {{ {real} parts[2]; {real} _Complex whole; }} z = {{{{re, im}}}};
+    return z.whole;
+}}"""
 
 
 class C(Listing):
     words = reserved.C_WORDS
+    extra_words = reserved.C_EXTRA
     library = reserved.C_LIBRARY
     longest = 1000
     calls = {  # noqa: RUF012
         "choose": "({0} < {1} ? {2} : {3})",
         "sign": "({0} > 0 ? {one} : {0} < 0 ? -{one} : {0})",
+        "entry": "{0}[{1}]",
+        "checked_entry": "(0 <= {1} && {1} < {2} ? {0}[{1}] : {undefined})",
+        "complex": "complex_from({0}, {1})",
     }
+    forms = {  # noqa: RUF012
+        "let": "const {real} {0} = {1};",
+        "start": "{real} {0} = {1};",
+        "set": "{0} = {1};",
+        "for": "for (int {0} = {1}; {0} < {past}; {0}++) {{",
+        "stop": "if (!({0} > 0)) break;",
+        "end": "}}",
+        "comment": "/* {0} */",
+    }
+    as_real, as_whole = "({real})({0})", "(int)({0})"
+    undefined = "({real})NAN"
+    layer_order = "the first is at [0]"
     matrix_order = "row-major; entry (i, j) of n columns is at [i*n + j], counted from 0"
+
+    @property
+    def real(self) -> str:
+        return "float" if self.precision is SINGLE else "double"
 
     def literal(self, digits: str) -> str:
         return digits + "f" * (self.precision is SINGLE)
@@ -37,21 +65,26 @@ class C(Listing):
     def function(self, operation: str) -> str:
         return _RENAMED.get(operation, operation) + "f" * (self.precision is SINGLE)
 
+    def store(self, entry: Entry) -> tuple[str, str]:
+        return _element(entry), entry.text
+
+    def _type(self, argument: Argument) -> str:
+        return "int" if argument.is_count else self.real + " _Complex" * argument.quantity.complex
+
     def lines(self) -> list[str]:
-        real = "float" if self.precision is SINGLE else "double"
         parameters = [
-            f"const {real} {_array(a)}" if a.quantity.shape else f"{real} {a.name}"
+            f"const {self.real} {_array(a)}" if a.quantity.axes else f"{self._type(a)} {a.name}"
             for a in self.inputs
         ]
-        body = [f"(void){argument.name};" for argument in self.unused]
-        body += [f"const {real} {entry.text} = {_element(entry)};" for entry in self.loads]
-        body += [f"const {real} {name} = {value};" for name, value in self.steps]
+        steps = [Statement("let", (entry.text, _element(entry))) for entry in self.loads]
+        body = [(INDENT, f"(void){argument.name};") for argument in self.unused]
+        body += self.laid_out(steps + self.steps)
         if self.routine.is_scalar:
-            body.append(f"return {self.results[0].text};")
+            body.append((INDENT, f"return {self.results[0].text};"))
         else:
-            parameters += [f"{real} {_array(argument)}" for argument in self.outputs]
-            body += [f"{_element(entry)} = {entry.text};" for entry in self.results]
-        kind = real if self.routine.is_scalar else "void"
+            parameters += [f"{self._type(output)} {_array(output)}" for output in self.outputs]
+            body += self.laid_out(self.stores())
+        kind = self._type(self.outputs[0]) if self.routine.is_scalar else "void"
         # A no-break space keeps each parameter on one line.
         listed = ", ".join(text.replace(" ", "\xa0") for text in parameters) or "void"
         return [
@@ -63,7 +96,7 @@ class C(Listing):
                 for line in wrapped(f"{kind}\xa0{self.name}({listed})", "")
             ),
             "{",
-            *(line for statement in body for line in wrapped(statement, "    ")),
+            *(line for indent, text in body for line in wrapped(text, indent)),
             "}",
         ]
 
@@ -72,7 +105,9 @@ def c_file(listings: Sequence[Listing]) -> list[str]:
     functions = (line for listing in listings for line in ("", *listing.lines()))
     is_beyond_iso = any(listing.name in reserved.C_EXTENSIONS for listing in listings)
     preamble = _ISO_NAMES_ONLY.splitlines() if is_beyond_iso else []
-    return [f"/* {NOTICE} */", "", *preamble, "#include <math.h>", *functions]
+    is_complex = any(listing.routine.is_complex for listing in listings)
+    helper = _COMPLEX_FROM.format(real=listings[0].real).splitlines() if is_complex else []
+    return [f"/* {NOTICE} */", "", *preamble, "#include <math.h>", *helper, *functions]
 
 
 def _harmless(line: str) -> str:
@@ -82,6 +117,8 @@ def _harmless(line: str) -> str:
 
 def _array(argument: Argument) -> str:
     shape = argument.quantity.shape
+    if argument.quantity.length is not None or not all(type(size) is int for size in shape):
+        return f"{argument.name}[]"
     return f"{argument.name}[{math.prod(shape)}]" if shape else f"*{argument.name}"
 
 

@@ -3,93 +3,96 @@
 from __future__ import annotations
 
 import textwrap
-from collections import Counter
-from collections.abc import Mapping
-from typing import ClassVar, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple
+
+import sympy as sp
 
 from hodochrone.theory.codegen.names import Namespace
-from hodochrone.theory.codegen.routine import Routine, indices
-from hodochrone.theory.program.literals import Format, decimal
+from hodochrone.theory.codegen.routine import LAYER_INDEX, Cell, Routine, indices
+from hodochrone.theory.codegen.writer import Statement, Text, Texts, Writer
+from hodochrone.theory.program.literals import Format
 from hodochrone.theory.quantities.quantity import Quantity
 
 WIDTH = 100
-# Keeps a statement within Fortran's continuation lines and MATLAB's 32 levels of brackets.
-MOST_OPERATIONS_IN_A_STATEMENT = 12
-
-SIGNS = {"add": " + ", "subtract": " - ", "multiply": " * ", "divide": " / "}
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
-_BINDING = {"add": _SUM, "subtract": _SUM, "multiply": _PRODUCT, "divide": _PRODUCT}
+INDENT = "    "
 
 
 class Argument(NamedTuple):
+    """Any length in the ``quantity`` is in terms of the identifiers of the code."""
+
     name: str
     quantity: Quantity
+    is_count: bool = False
 
 
 class Entry(NamedTuple):
     """One number of an input or output, and the variable or expression that it is."""
 
     argument: Argument
-    place: tuple[int, ...]
+    place: tuple[Any, ...]
     text: str
 
     @property
-    def offset(self) -> int:
+    def offset(self) -> Any:
         """Its place in row-major storage."""
         row, column = (0, 0, *self.place)[-2:]
         return row * (0, *self.argument.quantity.shape)[-1] + column
 
 
-class _Text(NamedTuple):
-    text: str
-    binding: int = _ATOM
-    operations: int = 0
-
-    def at_least(self, binding: int) -> str:
-        return self.text if self.binding >= binding else f"({self.text})"
-
-
-class Listing:
-    """Subclass it for a language: fill in the class attributes, `literal` and `lines`.
+class Listing(Writer):
+    """Subclass it for a language: fill in the class attributes, `store` and `lines`.
 
     Attributes
     ----------
+    forms
+        Of each kind of `Statement`.
+    extra_words
+        Reserved only in code with a loop, a complex value, or a function of `ROUNDING_AIDS`, so
+        that other formulas can keep these names.
     loads
         The variables to be read from array inputs.
     steps
-        Variables and their expressions, in order.
+        The statements before any result is stored.
     results
-        The expression of each output entry.
+        The expression of each output entry, apart from derivatives by layers.
     """
 
     words: ClassVar[frozenset[str]]
+    extra_words: ClassVar[frozenset[str]] = frozenset()
     library: ClassVar[frozenset[str]] = frozenset()
     longest: ClassVar[int] = 63
     ignores_case: ClassVar[bool] = False
-    signs: ClassVar[Mapping[str, str]] = SIGNS
-    # For what is not called under the name of the operation.
-    calls: ClassVar[Mapping[str, str]] = {}
+    forms: ClassVar[Mapping[str, str]]
     matrix_order: ClassVar[str]
+    layer_order: ClassVar[str]
 
     def __init__(self, routine: Routine, name: str, precision: Format, *outer: str) -> None:
         """``name`` is a valid one for the function. No variable hides it, or an ``outer`` name."""
-        self.routine, self.name, self.precision = routine, name, precision
-        self.scope = self.namespace(name, *outer)
-        quantities = routine.formula.inputs
+        super().__init__(self.namespace(name, *outer, *self.reserved_for([routine])), precision)
+        self.routine, self.name = routine, name
+        quantities, counts = routine.formula.inputs, routine.formula.counts
         names = self.scope.claim_all([quantity.name for quantity in quantities])
-        self.inputs = list(map(Argument, names, quantities))
-        self.outputs = [Argument(self._output_name(q), q) for q in routine.outputs]
-        self.needed = routine.graph.needed_by(routine.roots)
+        self._identifiers = {
+            q.symbol: sp.Symbol(n) for n, q in zip(names, quantities, strict=True) if q in counts
+        }
+        self.inputs = [
+            Argument(name, self._renamed(q), q in counts)
+            for name, q in zip(names, quantities, strict=True)
+        ]
+        self.outputs = [Argument(self._output_name(q), self._renamed(q)) for q in routine.outputs]
         self.loads: list[Entry] = []
-        self.steps: list[tuple[str, str]] = []
         self.unused: list[Argument] = []
-        self._texts: dict[int, _Text] = {}
-        self._read_inputs()
-        self._write_steps()
+        self._texts = self._read_inputs()
+        # What a loop over layers reads is asked for twice, so that it is computed before the loop.
+        roots = [*routine.roots, *(at for by in routine.by_layers for at in by.loop.parameters)]
+        self.write(routine.graph, roots, self._texts, {q.name for q in routine.outputs})
+        self.steps, self.statements = self.statements, []
         self.results = [
-            Entry(output, place, self._texts[at].text)
-            for output, entries in zip(self.outputs, routine.entries, strict=True)
-            for place, at in zip(indices(output.quantity.shape), entries, strict=True)
+            self._result(output, cell, self._texts, self._identifiers)
+            for output, cells in zip(self.outputs, routine.cells, strict=True)
+            for cell in cells
         ]
 
     @classmethod
@@ -97,23 +100,45 @@ class Listing:
         """Some file systems ignore case, even where the language does not."""
         return Namespace([*cls.words, *taken], cls.longest, cls.ignores_case or names_files)
 
-    def literal(self, digits: str) -> str:
-        return digits
+    @classmethod
+    def reserved_for(cls, routines: Iterable[Routine]) -> frozenset[str]:
+        return cls.extra_words if any(r.needs_extra_words for r in routines) else frozenset()
 
-    def call(self, operation: str, arguments: list[str]) -> str:
-        if operation in self.calls:
-            return self.calls[operation].format(*arguments, one=self.literal("1.0"))
-        return f"{self.function(operation)}({', '.join(arguments)})"
-
-    def function(self, operation: str) -> str:
-        return operation
+    def store(self, entry: Entry) -> tuple[str, str]:
+        """The target and the value by which a result goes to its place."""
+        raise NotImplementedError
 
     def lines(self) -> list[str]:
         """The whole function, with its header."""
         raise NotImplementedError
 
-    def uses(self, operation: str) -> bool:
-        return any(self.routine.graph.nodes[at].operation == operation for at in self.needed)
+    def stores(self) -> list[Statement]:
+        """The statements that put every result in its place. Call it once."""
+        for entry in self.results:
+            self.say("set", *self.store(entry))
+        for length, loop, cells in self.routine.by_layers:
+            index = self.counter(self.scope.claim("layer"))
+            self.say("for", index.whole, sp.S.Zero, length.xreplace(self._identifiers) - 1)
+            texts = self._texts | {loop.variable: index}
+            self.write(self.routine.graph, loop.results, texts)
+            names = self._identifiers | {LAYER_INDEX: index.whole}
+            for cell in cells:
+                self.say("set", *self.store(self._result(self.outputs[-1], cell, texts, names)))
+            self.say("end")
+        return self.statements
+
+    def laid_out(self, statements: Iterable[Statement]) -> Iterator[tuple[str, str]]:
+        """The indentation and the text of each."""
+        depth = 1
+        for kind, parts in statements:
+            depth -= kind == "end"
+            past = parts[2] + 1 if kind == "for" else ""  # type: ignore[operator]
+            if text := self.forms[kind].format(*parts, real=self.real, past=past):
+                yield INDENT * depth, text
+            depth += kind == "for"
+
+    def uses(self, *operations: str) -> bool:
+        return not self.routine.operations.keys().isdisjoint(operations)
 
     def header(self) -> list[str]:
         formula = self.routine.formula
@@ -121,7 +146,9 @@ class Listing:
         if self.routine.is_scalar:
             names[-1] = self.routine.outputs[0].name
         order = self.matrix_order if self.routine.has_arrays else "none; all values are scalars"
-        facts = {"Matrix order": order, "Precision": self.precision.name}
+        layers = self.layer_order if self.routine.has_layers else ""
+        order = "" if layers and not self.routine.has_arrays else order
+        facts = {"Matrix order": order, "Layers": layers, "Precision": self.precision.name}
         is_own = self.name in (formula.name, f"{formula.name}_jacobian")
         title = self.name if is_own else f"{self.name} (from {formula.name})"
         return self.routine.header(title, names, facts)
@@ -132,9 +159,17 @@ class Listing:
             return self.scope.claim("value")
         return self.scope.claim(quantity.name if is_free else f"{quantity.name}_out")
 
-    def _read_inputs(self) -> None:
-        positions = {entry.name: at for at, entry in enumerate(self.routine.graph.inputs)}
-        needed = set(self.needed)
+    def _renamed(self, quantity: Quantity) -> Quantity:
+        def renamed(size: Any) -> Any:
+            return size.xreplace(self._identifiers) if isinstance(size, sp.Basic) else size
+
+        shape, length = tuple(map(renamed, quantity.shape)), renamed(quantity.length)
+        return replace(quantity, shape=shape, length=length)
+
+    def _read_inputs(self) -> Texts:
+        graph, texts = self.routine.graph, {}
+        positions = {entry.name: at for at, entry in enumerate(graph.inputs)}
+        needed = set(graph.needed_by(self.routine.roots))
         for argument in self.inputs:
             quantity = argument.quantity
             entries = quantity.entries()
@@ -142,60 +177,16 @@ class Listing:
                 self.unused.append(argument)
             for place, entry in zip(indices(quantity.shape), entries, strict=True):
                 at = positions[entry.name]
-                if at in needed and at not in self._texts:
+                if at in needed and at not in texts:
                     name = self.scope.claim(entry.name) if place else argument.name
-                    self._texts[at] = _Text(name)
+                    texts[at] = self.counter(name) if argument.is_count else Text(name)
                     self.loads += [Entry(argument, place, name)] * bool(place)
+        return texts
 
-    def _write_steps(self) -> None:
-        graph, roots = self.routine.graph, set(self.routine.roots)
-        uses = Counter(self.routine.roots)
-        for at in self.needed:
-            # What is written twice in the text of a sign must be computed only once.
-            uses.update(
-                graph.nodes[at].arguments * (2 if graph.nodes[at].operation == "sign" else 1)
-            )
-        outputs = {quantity.name for quantity in self.routine.outputs}
-        wanted = {
-            at: graph.names[at]
-            for at in self.needed
-            if at in graph.names and at not in self._texts
-            if not (graph.names[at] in outputs and uses[at] == 1)
-        }
-        names = dict(zip(wanted, self.scope.claim_all(list(wanted.values())), strict=True))
-        for at in (at for at in self.needed if at not in self._texts):
-            text = self._expression(at)
-            is_shared = uses[at] > 1 and text.operations > 0
-            is_long = text.operations >= MOST_OPERATIONS_IN_A_STATEMENT and at not in roots
-            if at in names or is_shared or is_long:
-                name = names.get(at) or self._new_name(at, is_shared)
-                self.steps.append((name, text.text))
-                text = _Text(name)
-            self._texts[at] = text
-
-    def _new_name(self, at: int, is_shared: bool) -> str:
-        operation, arguments, _ = self.routine.graph.nodes[at]
-        base = self.routine.graph.names.get(arguments[0])
-        if base and operation == "multiply" and arguments[0] == arguments[1]:
-            return self.scope.claim(f"{base}_squared")
-        return self.scope.numbered("common" if is_shared else "part")
-
-    def _expression(self, at: int) -> _Text:
-        """Bracketed so that a compiler, which works from the left, keeps the graph's order."""
-        operation, arguments, value = self.routine.graph.nodes[at]
-        if operation == "constant":
-            return _Text(self.literal(decimal(value, self.precision)))
-        parts = [self._texts[argument] for argument in arguments]
-        size = sum(part.operations for part in parts)
-        if operation == "negative":
-            return _Text(f"-{parts[0].at_least(_PRODUCT)}", _SUM, size)
-        if operation not in self.signs:
-            return _Text(self.call(operation, [part.text for part in parts]), _ATOM, size + 1)
-        binding = _BINDING.get(operation, _POWER)
-        left = parts[0].at_least(_ATOM if binding == _POWER else binding)
-        return _Text(
-            left + self.signs[operation] + parts[1].at_least(binding + 1), binding, size + 1
-        )
+    def _result(self, output: Argument, cell: Cell, texts: Texts, names: Mapping) -> Entry:
+        parts: Sequence[str] = [texts[at].text for at in cell.parts]
+        place = tuple(sp.S(index).xreplace(names) for index in cell.place)
+        return Entry(output, place, self.call("complex", parts) if parts[1:] else parts[0])
 
 
 def wrapped(statement: str, indent: str, continuation: str = "") -> list[str]:

@@ -1,11 +1,15 @@
 """The names that each language keeps for itself.
 
 ``*_WORDS`` can name nothing. ``*_LIBRARY`` can name a variable, but not a function.
+``*_EXTRA`` are words too, in code that may use them.
 """
 
 import keyword
 
-from hodochrone.theory.program.operations import FUNCTIONS
+from hodochrone.theory.codegen.routine import ROUNDING_AIDS
+from hodochrone.theory.program import operations
+
+FUNCTIONS = operations.FUNCTIONS.difference(ROUNDING_AIDS)
 
 
 def _words(text: str) -> frozenset[str]:
@@ -28,6 +32,7 @@ C_WORDS = _in_every_precision(_C_CALLED) | _words(
     M_LOG10E M_LN2 M_LN10 M_PI M_PI_2 M_PI_4 M_1_PI M_2_PI M_2_SQRTPI M_SQRT2 M_SQRT1_2
     """
 )
+C_EXTRA = _in_every_precision(frozenset(ROUNDING_AIDS)) | {"complex_from"}
 C_EXTENSIONS = _in_every_precision(
     _words("drem exp10 finite gamma j0 j1 jn pow10 scalb significand sincos y0 y1 yn")
 ) | _words("ffs index rindex signgam")
@@ -59,6 +64,7 @@ FORTRAN_WORDS = FUNCTIONS | _words(
     function if implicit integer module program pure real result return subroutine then use
     """
 )
+FORTRAN_EXTRA = _words("cmplx complex exit ieee_quiet_nan ieee_value nint sum").union(ROUNDING_AIDS)
 # The intrinsics of gfortran 12, whose -Wall objects to a procedure that shadows one.
 FORTRAN_LIBRARY = _words(
     """
@@ -105,6 +111,7 @@ MATLAB_WORDS = FUNCTIONS | _words(
     unwind_protect_cleanup while
     """
 )
+MATLAB_EXTRA = _words("any imag isrow NaN real real_or_nan sum").union(ROUNDING_AIDS)
 # A file of such a name would hide a function that a geophysicist is likely to need.
 MATLAB_LIBRARY = _words(
     """
@@ -116,3 +123,4 @@ MATLAB_LIBRARY = _words(
 )
 
 PYTHON_WORDS = frozenset(keyword.kwlist) | _words("np math abs min max range")
+PYTHON_EXTRA = _words("int")

@@ -9,7 +9,7 @@ from hodochrone.theory.codegen.latex import latex_lines
 from hodochrone.theory.codegen.listing import Listing
 from hodochrone.theory.codegen.matlab import Matlab
 from hodochrone.theory.codegen.python import NumPy, numpy_file
-from hodochrone.theory.codegen.routine import NOTICE, Routine
+from hodochrone.theory.codegen.routine import NOTICE, Routine, has_derivatives
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.formulas.registry import catalogue
@@ -118,17 +118,16 @@ def _listings(
     *outer: str,
 ) -> list[Listing]:
     """A function for each formula and each variant: without the Jacobian, or with it."""
-    wanted = [
-        (formula, variant, formula.name + "_jacobian" * index)
-        for formula in formulas
-        for index, variant in enumerate(variants)
-        if formula.inputs or not index
-    ]
-    scope = kind.namespace(*kind.library, *outer, names_files=kind is Matlab)
-    names = scope.claim_all([name for _, _, name in wanted])
+    routines, wanted = [], []
+    for formula in formulas:
+        for index, variant in enumerate(variants if has_derivatives(formula) else variants[:1]):
+            with within(formula.name):
+                routines.append(Routine.of(formula, with_jacobian=variant))
+            wanted.append(formula.name + "_jacobian" * index)
+    taken = (*kind.library, *kind.reserved_for(routines), *outer)
+    names = kind.namespace(*taken, names_files=kind is Matlab).claim_all(wanted)
     listings = []
-    for (formula, variant, _), name in zip(wanted, names, strict=True):
-        with within(formula.name):
-            routine = Routine.of(formula, with_jacobian=variant)
+    for routine, name in zip(routines, names, strict=True):
+        with within(routine.formula.name):
             listings.append(kind(routine, name, precision, *outer))
     return listings

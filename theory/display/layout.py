@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -19,9 +20,13 @@ def unit_label(quantity: Quantity) -> str:
 
 
 def shape_label(quantity: Quantity) -> str:
+    if quantity.length is not None:
+        return f"array({as_text(quantity.length)})"
+    if quantity.complex:
+        return f"complex {shape_label(replace(quantity, complex=False))}"
     if quantity.integer:
         return "open" if quantity.range == SEEDS else "whole"
-    size = "x".join(map(str, quantity.shape))
+    size = "x".join(str(n) if str(n).isalnum() else f"({n})" for n in quantity.shape)
     if len(quantity.shape) == 1:
         return f"{size}-vector"
     return f"{size} symmetric" if quantity.symmetric else size or "scalar"

@@ -204,5 +204,8 @@ class _Latex(_FieldNotation, LatexPrinter):
     def _print_im(self, expr: sp.im, exp: str | None = None) -> str:
         return self._do_exponent(rf"\mathrm{{Im}}\left[{self._print(expr.args[0])}\right]", exp)
 
+    def _print_hypot(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return self._do_exponent(self._print(expr.expand(func=True, deep=False)), exp)
+
     def _print_Identity(self, expr: sp.Identity) -> str:
         return r"\mathbf{I}"

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 import sympy
+from sympy.codegen.cfunctions import hypot
 
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.matrices import is_matrix
@@ -119,6 +120,14 @@ def power(base: Any, exponent: Any) -> Any:
 
 def exponential(argument: Any) -> Any:
     return power(sympy.E, argument)
+
+
+def hypotenuse(x: Any, y: Any) -> Any:
+    """As a function of its own, which does not overflow where the squares would."""
+    if is_matrix(x) or is_matrix(y):
+        raise FormulaError("hypot takes scalars, not matrices")
+    is_plain = (x.is_number and y.is_number) or x.has(sympy.I) or y.has(sympy.I)
+    return power(x**2 + y**2, sympy.S.Half) if is_plain else hypot(x, y)
 
 
 def extremum(kind: type, *values: Any) -> Any:

@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, hypot, log1p
 
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.calculus import differentiate, subexpressions, substitute
@@ -168,6 +169,13 @@ class Solution(Bound):
         return self.filled(rates[self.component], self.point())
 
 
+class Zeros(Bound):
+    """Any zero of the body between the limits. Only its bounds are known."""
+
+    word = "root"
+    is_real = True
+
+
 class Stationary(Bound):
     """The body at its one stationary point between the limits."""
 
@@ -237,6 +245,13 @@ def replaced(expression: sp.Expr, kind: Any, rule: Callable[[Any], sp.Expr]) -> 
             node = node.reclosed(opened._replace(bodies=bodies))
         new[old] = rule(node) if isinstance(node, kind) else node
     return substitute(expression, new)
+
+
+def spelled_out(expression: sp.Expr, kinds: Any = expm1 | log1p | hypot) -> sp.Expr:
+    """With the functions that only serve floating point in terms of those that algebra knows."""
+    if not has_any(kinds, expression):
+        return expression
+    return replaced(expression, kinds, lambda call: call.expand(func=True, deep=False))
 
 
 def has_any(kind: Any, *expressions: sp.Expr) -> bool:

@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from hodochrone.theory.expressions.calculus import subexpressions
 
@@ -14,6 +15,8 @@ def own_conditions(node: sp.Basic) -> list[sp.Expr]:
         return [sp.S.NegativeOne]
     if (node.is_Pow and not node.exp.is_integer) or isinstance(node, sp.log):
         return [node.args[0]]
+    if isinstance(node, log1p):
+        return [1 + node.args[0]]
     if isinstance(node, sp.asin | sp.acos | sp.atanh):
         return [1 - node.args[0], 1 + node.args[0]]
     return [node.args[0] - 1] if isinstance(node, sp.acosh) else []

@@ -40,11 +40,12 @@ class Analysis:
         self.operations = operations
 
     def offered(self, *, is_complex: bool, as_written: bool) -> dict[str, Callable[..., Any]]:
-        """With ``as_written``, expm1 and log1p stay, for a formula that is to be computed."""
+        """With ``as_written``, expm1, log1p and hypot stay, for a formula to be computed."""
         parts = {kind.word: partial(_part, kind) for kind in pending.PARTS}
         return {
             **{name: partial(self.between, kind) for name, kind in BINDERS.items()},
             **{name: part for name, part in parts.items() if is_complex or name != "abs"},
+            **({"hypot": arithmetic.hypotenuse} if as_written and not is_complex else {}),
             "diff": self.diff,
             "subs": self.subs,
             "limit": self.limit,

@@ -7,7 +7,7 @@ What needs none of those is read by the workspace, with each named formula as a 
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -154,6 +154,14 @@ class Derivation:
     def names(self) -> list[str]:
         """Those of symbols that a user can write."""
         return [name for name in self.workspace.symbols if name.isidentifier()]
+
+    def free_among(self, names: Collection[str]) -> dict[str, Quantity]:
+        """The scalars and matrices of these names that were declared with a range."""
+        fixed = {*self._unranged, *self.workspace.operations.numbers}
+        quantities = (q for q in self.workspace.symbols.values() if q.name in names)
+        return {
+            q.name: q for q in quantities if q.name not in self.special and q.symbol not in fixed
+        }
 
     def is_plain(self, name: str) -> bool:
         return name not in self._general

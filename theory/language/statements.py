@@ -12,10 +12,11 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import pending
 from hodochrone.theory.expressions.arithmetic import NoValueError, describe
-from hodochrone.theory.expressions.bound import replaced
+from hodochrone.theory.expressions.bound import spelled_out
 from hodochrone.theory.expressions.matrices import is_matrix
-from hodochrone.theory.formula import Formula
+from hodochrone.theory.formula import Formula, Wording
 from hodochrone.theory.language.derivation import Derivation
+from hodochrone.theory.language.parser import names_used
 from hodochrone.theory.language.syntax import split_relations
 from hodochrone.theory.language.workspace import (
     Workspace,
@@ -120,17 +121,39 @@ def premises_of(derivation: Derivation, texts: Sequence[str]) -> list[Premise]:
 
 def formula_in(derivation: Derivation, name: str, given: Sequence[str], source: str) -> Formula:
     """With its calculus carried out, under these premises."""
-    workspace = derivation.workspace
     if derivation.is_plain(name):
-        return workspace.formula(name, source=source)
-    is_complex = derivation.is_complex([derivation.texts[name]])
-    value = written = derivation.read_formula(name, is_complex, True).value
+        formula = derivation.workspace.formula(name, source=source)
+    else:
+        is_complex = derivation.is_complex([derivation.texts[name]])
+        written = derivation.read_formula(name, is_complex, True).value
+        formula = worked_out(derivation, name, written, given, source, is_complex=is_complex)
+    names = [*derivation.formulas_in([derivation.texts[name]]), name]
+    texts = tuple((other, derivation.texts[other]) for other in names)
+    named = set().union(*(names_used(text) for _, text in texts))
+    inputs = {quantity.name: quantity for quantity in formula.inputs}
+    spare = derivation.free_among(named - inputs.keys())
+    known = (inputs.get(n) or spare.get(n) for n in derivation.workspace.symbols)
+    declared = tuple(filter(None, known)) if spare else ()
+    return replace(formula, declared=declared, wording=Wording(texts, tuple(given)))
+
+
+def worked_out(
+    derivation: Derivation,
+    name: str,
+    written: sp.Expr,
+    given: Sequence[str] = (),
+    source: str = "",
+    *,
+    is_complex: bool,
+) -> Formula:
+    workspace, value = derivation.workspace, written
     if value.has(pending.Pending):
+        if value.has(pending.Limit, pending.Expansion, pending.ValueAt):
+            value = spelled_out(value)
         sides = [Written(value), Written(sp.S.Zero)]
         claim = general_claim(workspace, sides, ["="], premises_of(derivation, given))
         value = workspace.gathered(value_of(claim, MAX_SECONDS))
-    value = replaced(value, pending.Part, pending.Part.in_sympy)
-    formula = workspace.formula(name, value, source, unit_from=written)
+    formula = workspace.formula(name, value, source, unit_from=written, is_complex=is_complex)
     is_series = isinstance(written, pending.Expansion)
     return replace(formula, series_in=written.variables if is_series else ())
 

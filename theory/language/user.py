@@ -10,6 +10,7 @@ import sympy as sp
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.complex_parts import with_own_parts
 from hodochrone.theory.expressions.domain import conditions, off_the_jumps
 from hodochrone.theory.expressions.floats import as_decimals, read_floats
 from hodochrone.theory.formula import Formula
@@ -38,6 +39,7 @@ from hodochrone.theory.language.statements import (
     chain_of,
     general_claim,
     premise,
+    worked_out,
 )
 from hodochrone.theory.language.syntax import ORDERINGS
 from hodochrone.theory.language.workspace import Workspace, Written
@@ -45,6 +47,7 @@ from hodochrone.theory.proof.claim import Claim, Verdict
 from hodochrone.theory.proof.imaginary import is_complex
 from hodochrone.theory.proof.judge import PROOF_SECONDS, judge
 from hodochrone.theory.proof.sampling import ONE_SIDED
+from hodochrone.theory.quantities.quantity import Quantity
 from hodochrone.theory.time_limit import attempt
 
 
@@ -60,26 +63,49 @@ def formula_of(
     Parameters
     ----------
     expression
-        A float in it is read as the decimal that it prints as.
+        A float in it is read as the decimal that it prints as. If it holds `sympy.I`, roots and
+        logarithms take their principal values. A `sympy.Sum` may run over an `IndexedBase`.
     name
         Of the formula and of its output.
     ranges
         ``(low, high)`` by symbol or by name. The inputs come in this order, then the rest by name.
         Those get (-10, 10), or (0.1, 10) if SymPy knows them to be positive. A constant takes
-        all of these as inputs.
+        all of these as inputs. The `lambdify` of another formula accepts the spare ones too.
     units
         Text such as ``"km/s"``, by symbol or by name.
     """
-    workspace, (value,), _ = adopt([expression], ranges, units)
+    if is_sum := isinstance(expression, sp.Basic) and expression.has(sp.Sum, sp.Indexed):
+        value = as_decimals(expression_of(expression, is_claim=True))
+        derivation, _ = declared([value], ranges, units, is_claim=True)
+        value = Translation(derivation, as_written=True)(value)
+    else:
+        workspace, (value,), _ = adopt([expression], ranges, units)
     if name in {symbol.name for symbol in value.free_symbols}:
         raise FormulaError(f"the formula cannot be called {name}, like one of its symbols")
-    formula = workspace.formula(name, value)
-    if formula.inputs or not ranges:
-        return formula
-    # A constant, such as the slope of a line, is still a function of the symbols that have ranges.
-    symbols = [key if isinstance(key, sp.Basic) else sp.Symbol(key) for key in ranges]
-    inputs = (formula_of(s, name=name, ranges=ranges, units=units).inputs[0] for s in symbols)
-    return replace(formula, inputs=tuple(inputs))
+    if is_complex := value.has(sp.I):
+        value = with_own_parts(value)
+    if is_sum:
+        return worked_out(derivation, name, value, is_complex=is_complex)
+    formula = workspace.formula(name, value, is_complex=is_complex)
+    inputs = {quantity.name: quantity for quantity in formula.inputs}
+    ranged = {
+        name_of(k): inputs.get(name_of(k)) or _quantity(k, ranges, units) for k in ranges or ()
+    }
+    everything = tuple(filter(None, (ranged | inputs).values()))
+    if not inputs:  # Such as the slope of a line. It is still a function of what has a range.
+        return replace(formula, inputs=everything)
+    return replace(formula, declared=everything if len(everything) > len(inputs) else ())
+
+
+def _quantity(
+    key: Name, ranges: Mapping[Name, Sequence[Any]] | None, units: Mapping[Name, str] | None
+) -> Quantity | None:
+    """None if its range is of no use, which does not matter to a formula without it."""
+    symbol = key if isinstance(key, sp.MatrixSymbol) else sp.Symbol(name_of(key))
+    try:
+        return adopt([symbol], ranges, units)[0].symbols[symbol.name]
+    except FormulaError:
+        return None
 
 
 def check(

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from types import MappingProxyType
 from typing import NamedTuple
@@ -14,9 +15,12 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import arithmetic
 from hodochrone.theory.expressions.arithmetic import NoValueError, describe
-from hodochrone.theory.expressions.calculus import substitute
+from hodochrone.theory.expressions.bound import Bound
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.complex_parts import is_real_valued
 from hodochrone.theory.expressions.domain import conditions, off_the_jumps
 from hodochrone.theory.expressions.matrices import is_matrix
+from hodochrone.theory.expressions.unknown import Entry
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.notation import latex_name, require_name
 from hodochrone.theory.language.operations import Operations
@@ -82,6 +86,7 @@ class Workspace:
     def __init__(self) -> None:
         self.symbols: dict[str, Quantity] = {}
         self._steps: dict[str, Definition] = {}
+        self._to_compute: dict[str, Definition] = {}  # Steps with hypot, which a claim writes out.
         self._guards: dict[str, tuple[sp.Expr, ...]] = {}
         self._numbers: dict[sp.Symbol, sp.Expr] = {}
         self._unitless: set[str] = set()
@@ -117,7 +122,15 @@ class Workspace:
 
         for name in order:
             with within(f"formula {name!r}"):
-                self._add_step(name, self.read(texts[name], [*texts, *later], hold, suggested))
+                read = partial(self.read, texts[name], [*texts, *later], hold, suggested)
+                kept = (
+                    read(own={"hypot": arithmetic.hypotenuse})
+                    if _keeps_hypot(texts[name])
+                    else None
+                )
+                self._add_step(name, read())
+                if kept:
+                    self._to_compute[name] = self._steps[name]._replace(expression=kept.value)
 
     def _add_step(self, name: str, written: Written) -> sp.Expr:
         quantity = _quantity(name, written.value)
@@ -135,14 +148,15 @@ class Workspace:
         later: Sequence[str] = (),
         hold: Callable[[sp.Expr], sp.Expr] | None = None,
         suggested: Functions = NONE,
+        own: Functions = NONE,
     ) -> Written:
-        """Parse a text. The ``later`` names and these functions are only there to be suggested."""
+        """Parse a text. The ``later`` names and ``suggested`` functions are only for messages."""
         names = dict.fromkeys(later, ONE) | {
             name: quantity.symbol for name, quantity in self._quantities().items()
         }
         called = {node.word for node in read_tree(text).walk() if node.kind == "call"}
         parts: list[sp.Expr] = []
-        functions = {**suggested, **self.operations.offered(called)}
+        functions = {**suggested, **self.operations.offered(called), **own}
         before = self.operations.numbers_put_in
         value = parse_expression(text, names, functions, seen=parts.append, hold=hold)
         inherits = not self._with_unit_in_number.isdisjoint(names_used(text))
@@ -165,6 +179,8 @@ class Workspace:
         value: sp.Expr | None = None,
         source: str = "",
         unit_from: sp.Expr | None = None,
+        *,
+        is_complex: bool = False,
     ) -> Formula:
         """The formula defined under ``name``, or else one with this ``value``.
 
@@ -172,16 +188,26 @@ class Workspace:
         """
         value = self._steps[name].expression if value is None else value
         written = value if unit_from is None else unit_from
-        inputs, steps = self.needed_by([value])
+        if name in self._to_compute:
+            value = self._to_compute[name].expression
+        inputs, steps = self.needed_by([value], self._to_compute)
         unstated = self.unstated(name in self._with_unit_in_number)
         reading = read_units(*self.needed_by([written]), [written], unstated)
         units = {unit for unit in reading.units[0] if unit is not None}
         units = units or {ONE if unit_from is None else ANY_UNIT}
         unit = UNKNOWN_UNIT if reading.mismatch else MIXED_UNITS if len(units) > 1 else units.pop()
         remarks = (f"units do not agree: {reading.mismatch}",) if reading.mismatch else ()
-        output = Definition(replace(_quantity(name, value), unit=unit), value)
+        entries = self.written_out(value) if is_complex and is_matrix(value) else [value]
+        is_complex = is_complex and not all(map(is_real_valued, entries))
+        output = Definition(replace(_quantity(name, value), unit=unit, complex=is_complex), value)
+        arrays = {entry.word: entry for entry in _entries_in(value)}
+        inputs = tuple(self._as_array(q, arrays[q.name]) if q.name in arrays else q for q in inputs)
         summary = "A formula of " + (", ".join(q.name for q in inputs) or "constants") + "."
         return Formula(name, summary, inputs, steps, (output,), remarks + reading.notes, source)
+
+    def _as_array(self, seed: Quantity, entry: Entry) -> Quantity:
+        length = self.operations.with_numbers(entry.args[1])
+        return replace(seed, range=entry.range, integer=False, length=length)
 
     def claim(
         self, left: Written, right: Written, small: Sequence[str] = (), order: int | None = None
@@ -215,11 +241,11 @@ class Workspace:
         return self.symbols | {name: step.quantity for name, step in self._steps.items()}
 
     def needed_by(
-        self, expressions: Sequence[sp.Expr]
+        self, expressions: Sequence[sp.Expr], changed: Mapping[str, Definition] | None = None
     ) -> tuple[tuple[Quantity, ...], tuple[Definition, ...]]:
         needed = {symbol.name for value in expressions for symbol in value.free_symbols}
         steps = []
-        for name, step in reversed(self._steps.items()):
+        for name, step in reversed({**self._steps, **(changed or {})}.items()):
             if name in needed:
                 steps.append(step)
                 needed |= {symbol.name for symbol in step.expression.free_symbols}
@@ -238,6 +264,21 @@ class Workspace:
             for at, entry in enumerate(quantity.entries()):
                 elements.setdefault(entry.symbol, quantity.symbol[at])
         return substitute(value, elements)
+
+
+def _keeps_hypot(text: str) -> bool:
+    """The algebra of ``subs``, which may take a limit, needs it as a square root."""
+    called = {node.word for node in read_tree(text).walk() if node.kind == "call"}
+    return "hypot" in called and "subs" not in called
+
+
+def _entries_in(value: sp.Expr) -> Iterator[Entry]:
+    for node in subexpressions(value):
+        if isinstance(node, Entry):
+            yield node
+        elif isinstance(node, Bound):
+            for body in node.opened().bodies:
+                yield from _entries_in(body)
 
 
 def _quantity(name: str, value: sp.Expr) -> Quantity:

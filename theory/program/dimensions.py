@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.codegen.cfunctions import hypot
 
 from hodochrone.theory.expressions import pending
 from hodochrone.theory.expressions.calculus import subexpressions
@@ -181,7 +182,7 @@ class _Analysis:
     def work_out(self, node: sp.Expr) -> Unit:
         if node.is_number:
             return None if node == 0 else ONE
-        if isinstance(node, sp.Add | sp.Abs | sp.Min | sp.Max | sp.atan2):
+        if isinstance(node, sp.Add | sp.Abs | sp.Min | sp.Max | sp.atan2 | hypot):
             where = "a sum" if node.is_Add else node.func.__name__.lower()
             unit = self.common(node.args, where + " mixes the units {} and {}")
             return ONE if isinstance(node, sp.atan2) else unit
@@ -210,7 +211,8 @@ class _Analysis:
             return self.common(node.args[1:], "a matrix mixes the units {} and {}")
         body = self.unit(node.args[0])
         if isinstance(node, pending.RootSearch):
-            return self.unit(node.args[1])
+            ends = (self.unit(end) for end in node.args[2:] if not end.is_number)
+            return self.unit(node.args[1]) or next(ends, None)
         if isinstance(node, pending.Integration | pending.Derivative):
             variable, power = self.unit(node.args[1]), 1 if node.binds else -1
             return None if body is None or variable is None else body * variable**power

@@ -4,10 +4,11 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from hodochrone.theory.program.graph import Graph, Node
+from hodochrone.theory.program.graph import Graph, Loop, Node
 
 Arithmetic = Callable[[Node], Callable[..., Any]]
-"""For a node, the function of its arguments' values. That of a constant takes none."""
+"""For a node, the function of its arguments' values. That of a constant takes none. That of a loop
+first gets its body, which is a function of the variable and the parameters."""
 
 Values = dict[int, Any]
 """By position in the graph."""
@@ -19,24 +20,33 @@ class Evaluator:
     """Computes the ``roots`` of a graph, and all that they rest on.
 
     The operations in ``lazy`` get a function in place of each argument, and call those they need.
+    A call takes the values of the ``given`` nodes, which by default are the inputs.
     """
 
     def __init__(
-        self, graph: Graph, roots: Sequence[int], arithmetic: Arithmetic, lazy: Container[str] = ()
+        self,
+        graph: Graph,
+        roots: Sequence[int],
+        arithmetic: Arithmetic,
+        lazy: Container[str] = (),
+        given: Sequence[int] = (),
     ) -> None:
-        self._graph, self._roots, self._lazy = graph, roots, lazy
-        nodes = ((at, graph.nodes[at]) for at in graph.needed_by(roots))
-        self._steps: dict[int, _Step] = {
-            at: (at, arithmetic(node), node.arguments, node.operation in lazy)
-            for at, node in nodes
-            if node.operation != "input"
-        }
+        self._graph, self._roots, self._lazy, self._given = graph, roots, lazy, given
+        self._steps: dict[int, _Step] = {}
+        for at in graph.needed_by(roots, given=given):
+            if (node := graph.nodes[at]).operation != "input" and at not in given:
+                function = arithmetic(node)
+                if isinstance(loop := node.value, Loop):
+                    body = Evaluator(graph, loop.results, arithmetic, lazy, loop.given)
+                    function = partial(function, body)
+                self._steps[at] = at, function, node.arguments, node.operation in lazy
         self._plan = self._plan_for(roots) if lazy else list(self._steps.values())
         self._deferred_plans: dict[int, list[_Step]] = {}
 
     def __call__(self, *inputs: Any) -> list[Any]:
         """The value of each root."""
-        values = self._run(self._plan, dict(enumerate(inputs)))
+        known = zip(self._given, inputs, strict=True) if self._given else enumerate(inputs)
+        values = self._run(self._plan, dict(known))
         return [values[at] for at in self._roots]
 
     def values(self, known: Values) -> Values:
@@ -44,7 +54,7 @@ class Evaluator:
         return self._run(self._plan, dict(known))
 
     def _plan_for(self, roots: Iterable[int]) -> list[_Step]:
-        positions = self._graph.needed_by(roots, stopping_at=self._lazy)
+        positions = self._graph.needed_by(roots, self._lazy, self._given)
         return [self._steps[at] for at in positions if at in self._steps]
 
     def _run(self, plan: list[_Step], values: Values) -> Values:

@@ -11,6 +11,8 @@ from functools import reduce
 import sympy as sp
 
 from hodochrone.theory.errors import FormulaError
+from hodochrone.theory.expressions.complex_parts import unfolded
+from hodochrone.theory.expressions.pending import ImaginaryPart, Part
 from hodochrone.theory.program.graph import Graph, Known, Node
 from hodochrone.theory.program.operations import BY_SYMPY, COMPILED
 from hodochrone.theory.program.scalar import Program
@@ -23,7 +25,7 @@ _HIGH_POWER = 5
 
 
 class FloatGraph(Graph):
-    """Made of the `COMPILED` operations alone, and of real constants.
+    """Made of the `COMPILED` operations, loops and real constants. Complex values are in parts.
 
     Attributes
     ----------
@@ -36,8 +38,11 @@ class FloatGraph(Graph):
     def __init__(self, program: Program) -> None:
         self.inputs = program.inputs
         self.names = {at: entry.name for at, entry in enumerate(program.inputs)}
-        entries = (entry for output in program.outputs for entry in output)
+        entries = [entry for output in program.outputs for entry in output]
         super().__init__([entry.symbol for entry in program.inputs], program.assignments, entries)
+        for number, entry in enumerate(entries):
+            if isinstance(entry, ImaginaryPart):  # Adding 0 clears -0, which has the phase -π.
+                self.outputs[number] = self.apply("add", self.outputs[number], self.constant(0))
 
     def apply(self, operation: str, *arguments: int) -> int:
         if operation == "negative" and self.nodes[arguments[0]].operation == "negative":
@@ -50,7 +55,8 @@ class FloatGraph(Graph):
             number = sp.Rational(str(number))
         size = number if number.is_Rational else number.evalf(30)
         if not (size.is_Rational or size.is_Float):
-            raise FormulaError(f"{number} is not a finite real number")
+            hint = "; for a complex value, write complex(a, b)" if number.has(sp.I) else ""
+            raise FormulaError(f"{number} is not a finite real number{hint}")
         if size < 0:
             return self.apply("negative", self.constant(-number))
         at = self._enter(Node("constant", value=number))
@@ -69,6 +75,8 @@ class FloatGraph(Graph):
         return at
 
     def _lower(self, expression: sp.Expr, known: Known) -> int:
+        if isinstance(expression, Part):
+            return self.lower(unfolded(expression), known)
         if expression.is_number:
             return self.constant(expression)
         if expression.is_Add:

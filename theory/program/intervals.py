@@ -103,6 +103,25 @@ sinh = bounded(monotonic(mp.mpf_sinh))
 _rising_cosh = bounded(monotonic(mp.mpf_cosh))
 
 
+def _raw(name: str) -> Callable[[Any, int], Any]:
+    """A function that mpmath has for its own numbers, and not for raw floats."""
+
+    def function(x: Any, bits: int) -> Any:
+        with mpmath.workprec(bits):
+            return getattr(mpmath, name)(mpmath.mp.make_mpf(x))._mpf_
+
+    return function
+
+
+expm1, log1p = bounded(monotonic(_raw("expm1"))), monotonic(_raw("log1p"), mp.fnone)
+
+
+def hypot(bits: int, a: Interval, b: Interval) -> Value:
+    return mp.mpi_sqrt(
+        mp.mpi_add(mp.mpi_pow_int(a, 2, bits), mp.mpi_pow_int(b, 2, bits), bits), bits
+    )
+
+
 def cosh(bits: int, x: Interval) -> Value:
     return _rising_cosh(bits, mp.mpi_abs(x))
 

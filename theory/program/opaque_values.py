@@ -28,6 +28,7 @@ Compiler = Callable[[tuple[sp.Symbol, ...], tuple[sp.Expr, ...], int], Function]
 """From symbols, results and bits to a function of intervals."""
 
 MOST_TERMS = 10_000
+SHAVINGS = 40  # From each end of a range. They narrow it to a millionth or better.
 _NARROW = -60  # An interval this many powers of two below its own size, or below 2^-60, is a point.
 _STRIPS = 32  # Into which `Least` cuts a range.
 _INTEGRAND_BITS = 400  # Enough for the tanh-sinh node that is nearest to an end.
@@ -250,6 +251,23 @@ def _solution(body: _Bodies, *arguments: Interval) -> Value:
     return found[index % len(found)][component]
 
 
+def _around_the_zeros(body: _Bodies, low: Interval, high: Interval) -> Value:
+    """Cuts off from each end whatever surely holds no zero."""
+    ends = list(map(context(body.bits).make_mpf, _hull(low, high)))
+    for side in (0, 1):
+        step = ends[1 - side] - ends[side]
+        for _ in range(SHAVINGS):
+            strip = sorted([ends[side], ends[side] + step])
+            value = body((strip[0]._mpf_, strip[1]._mpf_))
+            if value is not Missing.NOT_REAL and not intervals.sign(value):
+                step /= 2
+            elif abs(step) < ends[1] - ends[0]:
+                ends[side] += step
+            else:
+                return Missing.NOT_REAL
+    return ends[0]._mpf_, ends[1]._mpf_
+
+
 @lru_cache(maxsize=1024)
 def _at_its_point(kind: Any) -> tuple[tuple[sp.Symbol, ...], tuple[sp.Expr]]:
     symbols = (*sp.symbols("low high", cls=sp.Dummy, real=True), *kind.parameters)
@@ -265,5 +283,6 @@ _RULES: dict[type, Callable[..., Value]] = {
     bound.Sum: _sum,
     bound.Least: _least,
     bound.Solution: _solution,
+    bound.Zeros: _around_the_zeros,
     bound.Stationary: _stationary,
 }

@@ -9,6 +9,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 from mpmath import libmp as mp
+from sympy.codegen.cfunctions import expm1, hypot, log1p
 
 from hodochrone.theory.program import intervals as iv
 
@@ -74,6 +75,10 @@ def _choose(a: Any, b: Any, if_less: Any, otherwise: Any) -> Any:
     return if_less if a < b else otherwise if a >= b else mpmath.nan
 
 
+def _hypot(a: Any, b: Any) -> Any:
+    return mpmath.sqrt(a * a + b * b)  # mpmath's own takes no complex number.
+
+
 def _first_case(*parts: Callable[[], Any]) -> Any:
     cases = zip(parts[::2], parts[1::2], strict=True)
     return next((value() for value, holds in cases if holds()), None)
@@ -100,6 +105,9 @@ _COMPILED = (
     _function("sqrt", "sqrt", None),
     _function("exp", "exp", iv.exp, is_costly=True),
     _function("log", "log", iv.monotonic(mp.mpf_log, mp.fzero), cancels=True),
+    Operation("expm1", expm1, "expm1", mpmath.expm1, iv.expm1, is_costly=True),
+    Operation("log1p", log1p, "log1p", mpmath.log1p, iv.log1p),
+    Operation("hypot", hypot, "hypot", _hypot, iv.hypot, breaks_at_zero=True),
     _function("sin", "sin", iv.sin, is_costly=True),
     _function("cos", "cos", iv.cos, is_costly=True),
     _function("tan", "tan", iv.quotient(iv.sin, iv.cos), is_costly=True),
@@ -150,7 +158,7 @@ _CONDITIONAL = (
 
 OPERATIONS = {row.name: row for row in (*_COMPILED, *_REDUCED, *_CONDITIONAL)}
 BY_SYMPY = {row.sympy: row for row in OPERATIONS.values()}
-LAZY = frozenset(row.name for row in OPERATIONS.values() if row.is_lazy)
+LAZY = frozenset({"sum", "root", *(row.name for row in OPERATIONS.values() if row.is_lazy)})
 
 COMPILED = frozenset(row.name for row in _COMPILED)
 """What generated code is made of."""

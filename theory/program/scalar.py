@@ -14,7 +14,8 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.simplify.cse_main import reps_toposort
 
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.expressions.calculus import substitute
+from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.complex_parts import is_real_valued
 from hodochrone.theory.expressions.matrices import Dot, is_matrix
 from hodochrone.theory.quantities.quantity import Definition, Quantity
 from hodochrone.theory.quantities.units import Unit, unit_of
@@ -62,7 +63,14 @@ class Program:
         names = (
             name for name in sp.numbered_symbols("common_", real=True) if name.name not in taken
         )
-        shared, reduced = sp.cse(values + [e for output in self.outputs for e in output], names)
+        values += [entry for output in self.outputs for entry in output]
+        # Nothing may be lifted out of a case, since it may have no value where the case is not taken.
+        cases = (node for node in subexpressions(*values) if isinstance(node, sp.Piecewise))
+        hidden = {case: sp.Symbol(f"case {at}", real=True) for at, case in enumerate(cases)}
+        shared, reduced = sp.cse([substitute(value, hidden) for value in values], names)
+        back = {symbol: case for case, symbol in hidden.items()}
+        shared = [(symbol, substitute(value, back)) for symbol, value in shared]
+        reduced = [substitute(value, back) for value in reduced]
         entries = iter(reduced[len(targets) :])
         return Program(
             self.inputs,
@@ -72,12 +80,27 @@ class Program:
 
 
 def lower(
-    inputs: Sequence[Quantity], steps: Sequence[Definition], outputs: Sequence[sp.Expr]
+    inputs: Sequence[Quantity],
+    steps: Sequence[Definition],
+    outputs: Sequence[sp.Expr],
+    *,
+    is_complex: bool = False,
+    pivots: bool = False,
 ) -> Program:
-    """Write scalar and matrix expressions out entry by entry."""
-    lowering = _Lowering(inputs, steps)
+    """Write scalar and matrix expressions out entry by entry.
+
+    With ``pivots``, L M⁻¹ R for a 2×2 M is L X, where X solves M X = R by elimination.
+    """
+    lowering = _Lowering(inputs, steps, is_complex, pivots)
     results = tuple(_entries(lowering.value(output)) for output in outputs)
     return Program(lowering.inputs, tuple(lowering.assignments), results).pruned()
+
+
+def _inverted(factor: sp.Expr) -> sp.Expr | None:
+    """The matrix of which it is the inverse."""
+    if isinstance(factor, sp.Transpose) and (inner := _inverted(factor.arg)) is not None:
+        return sp.Transpose(inner)
+    return factor.base if isinstance(factor, sp.MatPow) and factor.exp == -1 else None
 
 
 def _entries(value: sp.Expr) -> tuple[sp.Expr, ...]:
@@ -87,7 +110,14 @@ def _entries(value: sp.Expr) -> tuple[sp.Expr, ...]:
 class _Lowering:
     """Gives each matrix result its own symbols, so that size grows only with the work done."""
 
-    def __init__(self, inputs: Sequence[Quantity], steps: Sequence[Definition]) -> None:
+    def __init__(
+        self,
+        inputs: Sequence[Quantity],
+        steps: Sequence[Definition],
+        is_complex: bool,
+        pivots: bool,
+    ) -> None:
+        self._is_complex, self._pivots = is_complex, pivots
         self.inputs = tuple(dict.fromkeys(e for quantity in inputs for e in quantity.entries()))
         self.assignments: list[Assignment] = []
         self._names = {entry.name for entry in self.inputs}
@@ -105,7 +135,8 @@ class _Lowering:
         self._values[symbol] = sp.Matrix(*symbol.shape, entries) if quantity.shape else entries[0]
 
     def _assign(self, stem: str, value: sp.Expr) -> sp.Expr:
-        if value.is_Atom or (-value).is_Atom:
+        # A symbol is real, and SymPy would rely on that.
+        if value.is_Atom or (-value).is_Atom or (self._is_complex and not is_real_valued(value)):
             return value
         if value not in self._symbol_for:
             name, count = stem, 1
@@ -155,12 +186,36 @@ class _Lowering:
             return reduce(sp.Matrix.add, map(self.value, node.args))
         if isinstance(node, sp.MatMul):
             scale, factors = node.as_coeff_matrices()
-            return self.value(scale) * self._product(map(self.value, factors))
+            return self.value(scale) * self._chain(factors)
         if isinstance(node, sp.MatPow) and node.exp.is_Integer:
             base = self.value(node.base)
             base = self._inverse(base) if node.exp < 0 else base
             return self._product([base] * abs(node.exp)) if node.exp else sp.eye(base.rows)
         raise FormulaError(f"cannot write out the entries of {node}")
+
+    def _chain(self, factors: Sequence[sp.Expr]) -> sp.Matrix:
+        for at in range(1, len(factors) - 1) if self._pivots else ():
+            if (matrix := _inverted(factors[at])) is not None and matrix.shape == (2, 2):
+                solution = self._solved(self.value(matrix), self._chain(factors[at + 1 :]))
+                return self._product([*map(self.value, factors[:at]), solution])
+        return self._product(map(self.value, factors))
+
+    def _solved(self, matrix: sp.Matrix, sides: sp.Matrix) -> sp.Matrix:
+        """The last row by Cramer's rule, and the first from it and the equation of the larger pivot.
+
+        The errors of the two rows then agree with each other, and cancel when the result is
+        multiplied by a matrix that is as nearly singular. Those of an inverse do not: Higham,
+        Accuracy and Stability of Numerical Algorithms (2002), sections 1.10.1 and 14.1.
+        """
+        matrix, sides = self._held("term", matrix), self._held("term", sides)
+        last = self._held("solution", self._inverse(matrix)[1, :] * sides)
+        is_swapped = abs(matrix[0, 0]) < abs(matrix[1, 0])
+        pivot, partner, *rights = (
+            self._assign("pivot_row", sp.Piecewise((lower, is_swapped), (upper, True)))
+            for upper, lower in matrix.row_join(sides).T.tolist()
+        )
+        first = [(right - partner * x) / pivot for right, x in zip(rights, last, strict=True)]
+        return sp.Matrix([first, list(last)])
 
     def _product(self, factors: Iterable[sp.Matrix]) -> sp.Matrix:
         return reduce(lambda a, b: self._held("term", a) * self._held("term", b), factors)

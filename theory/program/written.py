@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from hodochrone.theory.expressions.pending import PARTS
 from hodochrone.theory.program.graph import Graph, Known, Node, operands
 from hodochrone.theory.program.operations import BY_SYMPY
 from hodochrone.theory.program.scalar import Program
@@ -36,7 +37,7 @@ class WrittenGraph(Graph):
             return self._product(expression.as_ordered_factors(), known)
         if expression.is_Pow and expression.exp is sp.S.Half:
             return self.apply("sqrt", self.lower(expression.base, known))
-        row = BY_SYMPY.get(expression.func)
+        row = BY_SYMPY.get(PARTS.get(expression.func, expression.func))
         if not (row and row.mpmath):
             symbols = tuple(sorted(expression.free_symbols, key=str))
             arguments = tuple(known[symbol] for symbol in symbols)

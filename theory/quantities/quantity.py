@@ -37,6 +37,10 @@ class Quantity:
         The quarters A, B, C, D of a matrix whose units differ from block to block.
     integer
         Whether a claim speaks of its whole values only, as for a number of layers.
+    length
+        Of an input with one entry a layer: the number of layers, in terms of other inputs.
+    complex
+        Of an output: whether it is complex.
     """
 
     name: str
@@ -50,14 +54,23 @@ class Quantity:
     positive: bool = False
     blocks: tuple[Quantity, ...] = ()
     integer: bool = False
+    length: sp.Expr | None = None
+    complex: bool = False
 
     @property
     def symbol(self) -> sp.Expr:
         if not self.shape:
-            assumed = "integer" if self.integer else "positive" if self.positive else "real"
+            # The symbol of an array is its seed, by which a claim samples it.
+            is_whole = self.integer or self.length is not None
+            assumed = "integer" if is_whole else "positive" if self.positive else "real"
             return sp.Symbol(self.name, **{assumed: True})
         kind = SymmetricMatrix if self.symmetric else sp.MatrixSymbol
         return kind(self.name, *(*self.shape, 1)[:2])
+
+    @property
+    def axes(self) -> int:
+        """How many axes of an array belong to one sample."""
+        return 1 if self.length is not None else len(self.shape)
 
     def of(self, label: str, owner: str = "") -> Quantity:
         """The same quantity for one of several rays: ``m_rs`` of ``"pp"`` is ``m_rs_pp``."""

@@ -17,6 +17,7 @@ from hodochrone.numerics.rays import Layer, Model, trace
 VP, VS, DEPTH = 2.1, 0.9, sp.Rational("1.3")
 DISTANCES = [sp.Rational(n, 10**power) for power in range(1, 7) for n in (3, 1)]
 BLOCKS = {"A": (0, 0), "B": (0, 2), "C": (2, 0), "D": (2, 2)}
+BY_THE_INVERSE = "C, by way of the inverse"
 INPUTS_ALONE = "C, with only the inputs rounded"
 
 TEXT = f"""A syncline whose radius equals its depth focuses a zero-offset PP ray on the surface. \
@@ -26,10 +27,11 @@ float64 and turned into a propagator, which is held against the traced one.
 
 The second derivatives grow as 1/d and the propagator stays finite, so digits must cancel. The \
 condition number grows as 1/d, and so does the error that comes of rounding the inputs alone. \
-Block C fares worse: it multiplies two diverging matrices by an inverse that has already lost \
-digits in its determinant, and its error grows as 1/d². There the formula is unstable, on top of \
-an ill-conditioned problem. Near a caustic, use float64 or more digits, or carry the propagator \
-itself in place of the derivatives of traveltime."""
+Block C is m_rs − m_rr m_rs⁻ᵀ m_ss. Typed in as it is printed, it fares worse: two diverging \
+matrices multiply an inverse that has already lost digits, and the error grows as 1/d². The stable \
+form solves m_rsᵀ A = −m_ss by elimination with pivoting, and then takes C = m_rs + m_rr A. The \
+errors in the rows of A then cancel in the product, and C is as good as its inputs allow. \
+`lambdify` and the generated code use that form."""
 
 
 class Focusing(NamedTuple):
@@ -51,6 +53,7 @@ def focusing() -> Focusing:
         rays.append(trace(model, "PP", 1, [0, 0], [0, 0], digits=DIGITS))
     cases = [{"m_ss": ray.m_ss, "m_rs": ray.m_rs, "m_rr": ray.m_rr} for ray in rays]
     formula = Rounded("propagator_3d", "propagator", cases)
+    multiplied_out = Rounded("propagator_3d", "propagator", cases, pivots=False)
     truth = np.array([ray.propagator for ray in rays])
 
     def error(results: Array, block: str) -> Array:
@@ -64,7 +67,8 @@ def focusing() -> Focusing:
     for dtype in (np.float32, np.float64):
         by_block = {block: error(formula.results(dtype), block) for block in BLOCKS}
         errors[dtype.__name__] = by_block | {
-            INPUTS_ALONE: error(formula.in_exact_arithmetic(dtype), "C")
+            BY_THE_INVERSE: error(multiplied_out.results(dtype), "C"),
+            INPUTS_ALONE: error(formula.in_exact_arithmetic(dtype), "C"),
         }
     c_xx = int(np.ravel_multi_index(BLOCKS["C"], (4, 4)))
     return Focusing(np.array(DISTANCES, float), formula.conditions(c_xx), errors)
@@ -80,19 +84,20 @@ def _figure() -> Figure:
         panel.set(title=name, xlabel="distance from the caustic, d")
     panels[0].set(ylabel="relative error")
     panels[0].invert_xaxis()
-    panels[0].legend(frameon=False, loc="lower right")
+    panels[1].legend(frameon=False, loc="upper left")
     return figure
 
 
 def propagator_near_a_caustic() -> Experiment:
     found = focusing()
     is_near, at = found.distance < 0.05, DISTANCES.index(sp.Rational(1, 1000))
-    growing = {"Condition number of C": found.condition, "Error of C": found.errors["float64"]["C"]}
+    growing = {"Condition number of C": found.condition}
+    growing |= {f"Error of {name}": found.errors["float64"][name] for name in ("C", BY_THE_INVERSE)}
     results = {
-        f"{name} goes as d to the power": f"{power_law(found.distance[is_near], y[is_near]):.1f}"
+        f"{name}: goes as d to the power": f"{power_law(found.distance[is_near], y[is_near]):.1f}"
         for name, y in growing.items()
     }
-    for block in ("B", "C", INPUTS_ALONE):
+    for block in ("B", "C", BY_THE_INVERSE, INPUTS_ALONE):
         errors = (f"{blocks[block][at]:.0e} in {name}" for name, blocks in found.errors.items())
         results[f"At d = {found.distance[at]:g}, error of {block}"] = ", ".join(errors)
     return Experiment(

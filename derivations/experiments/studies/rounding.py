@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hodochrone.numerics.precision.arithmetic import Array, floating
+from hodochrone.numerics.evaluate.arithmetic import floating
+from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.reference import reference
 from hodochrone.numerics.precision.samples import sample
@@ -18,8 +19,10 @@ DIGITS = 30
 class Rounded:
     """A catalogue formula at several cases, each of which gives every input by name."""
 
-    def __init__(self, name: str, output: str, cases: Sequence[Mapping[str, Any]]) -> None:
-        self._computation = Computation(catalogue[name], output)
+    def __init__(
+        self, name: str, output: str, cases: Sequence[Mapping[str, Any]], *, pivots: bool = True
+    ) -> None:
+        self._computation = Computation(catalogue[name], output, pivots=pivots)
         self._points = np.array([self._entries(case) for case in cases], float).T
 
     def _entries(self, case: Mapping[str, Any]) -> list[Any]:

@@ -80,9 +80,10 @@ def declare_the_rest(
 
 
 class Translation:
-    """Converts expressions whose names are all declared."""
+    """Converts expressions whose names are all declared. ``as_written`` is as in `Analysis`."""
 
-    def __init__(self, derivation: Derivation) -> None:
+    def __init__(self, derivation: Derivation, *, as_written: bool = False) -> None:
+        self.as_written = as_written
         self.derivation, self.analysis = derivation, Analysis(derivation.workspace.operations)
         self.known: dict[sp.Basic, Any] = {}
 
@@ -129,7 +130,7 @@ class Translation:
         arguments = list(map(self, node.args))
         if isinstance(node, AppliedUndef):
             return self.derivation.functions[node.name](*arguments)
-        if isinstance(node, expm1 | log1p | hypot):
+        if isinstance(node, expm1 | log1p | hypot) and not self.as_written:
             return self(node.expand(func=True, deep=False))
         for ours, theirs in pending.PARTS.items():
             if node.func is theirs and (ours is not pending.Modulus or node.has(sp.I)):

@@ -1,0 +1,1 @@
+"""Better ways to write a formula: rules propose them, trials choose, and the judge proves."""
