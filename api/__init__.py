@@ -13,6 +13,7 @@ Check algebra  `check` for your own, `verify` for the five papers' equations
 Get a formula  `catalogue`, `formula_of`, `read_formulas`, `Series`
 Compute one    `lambdify` for arrays and mpmath, `generate` for C and the like
 Study rounding `analyse`
+Test your code `audit`
 Trace rays     `trace`, in a `Model` of `Layer` objects or from `read_model`
 Read gathers   `read_traces`, `write_traces`
 ============== ===============================================================
@@ -27,6 +28,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hodochrone.derivations import verify
     from hodochrone.numerics import InputError, lambdify
+    from hodochrone.numerics.audit import audit
     from hodochrone.numerics.files import read_formulas, read_model, read_traces, write_traces
     from hodochrone.numerics.precision import analyse
     from hodochrone.numerics.rays import Layer, Model, trace
@@ -42,6 +44,7 @@ __all__ = [
     "Model",
     "Series",
     "analyse",
+    "audit",
     "catalogue",
     "check",
     "formula_of",
@@ -58,6 +61,7 @@ __all__ = [
 _NAMES_IN = {
     "derivations": ["verify"],
     "numerics": ["InputError", "lambdify"],
+    "numerics.audit": ["audit"],
     "numerics.files": ["read_formulas", "read_model", "read_traces", "write_traces"],
     "numerics.precision": ["analyse"],
     "numerics.rays": ["Layer", "Model", "trace"],

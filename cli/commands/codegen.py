@@ -93,6 +93,15 @@ def chosen_formulas(names: list[str] | None, file: Path | None) -> list["Formula
     return [known[name] for name in dict.fromkeys(names or known)]
 
 
+def warn_of_supposed_ranges(formula: "Formula") -> None:
+    from hodochrone.theory.manuscript.formulas import NO_RANGE
+
+    for remark in (text for text in formula.assumptions if text.startswith(NO_RANGE)):
+        ranges = remark.removeprefix(NO_RANGE)
+        advice = "State yours in a claims file, under [symbols]"
+        typer.echo(f"warning: the verdict is for supposed ranges: {ranges}. {advice}", err=True)
+
+
 def _equations(labels: list[str] | None, path: Path) -> list["Formula"]:
     """With no labels, those that give a value."""
     from hodochrone.cli.verdicts import printable

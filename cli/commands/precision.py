@@ -7,7 +7,12 @@ from typing import Annotated
 
 import typer
 
-from hodochrone.cli.commands.codegen import FormulaFile, chosen_formulas, sources_of
+from hodochrone.cli.commands.codegen import (
+    FormulaFile,
+    chosen_formulas,
+    sources_of,
+    warn_of_supposed_ranges,
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -54,7 +59,6 @@ def precision(
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.precision import analyse, bounds, propagate, wording
     from hodochrone.numerics.precision.report import plain
-    from hodochrone.theory.manuscript.formulas import NO_RANGE
 
     if plot:
         from hodochrone.numerics.plots.canvas import require_figure_format, save_figure
@@ -69,10 +73,7 @@ def precision(
         raise InputError("--at says where to propagate errors; state one with --error")
 
     (formula,) = chosen_formulas([name], file)
-    for remark in (text for text in formula.assumptions if text.startswith(NO_RANGE)):
-        ranges = remark.removeprefix(NO_RANGE)
-        advice = "State yours in a claims file, under [symbols]"
-        typer.echo(f"warning: the verdict is for supposed ranges: {ranges}. {advice}", err=True)
+    warn_of_supposed_ranges(formula)
     errors, point = _pairs(error, "--error"), _pairs(at, "--at")
     effects = propagate(formula, errors, at=point, output=output) if errors else {}
     limits = bounds(formula, output=output) if with_bounds else {}

@@ -91,6 +91,8 @@ def plain(value: Any) -> Any:
         return {name: plain(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, complex):
+        return plain((value.real, value.imag))
     if isinstance(value, tuple):
         return list(map(plain, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value

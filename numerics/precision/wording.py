@@ -120,9 +120,7 @@ def _rewrite(rewrite: Rewrite, before: Accuracy) -> list[str]:
     gains = " and ".join(f"{gain:.1f} in {name}" for name, gain in rewrite.digits_gained.items())
     lines = [f"Rewrite, {how}:", f"  {rewrite.output} = {rewrite.text}", ""]
     if rewrite.series:
-        lines[0] = (
-            f"Rewrite, {how} but for the remainder of {'a' if len(rewrite.series) == 1 else 'each'} series:"
-        )
+        lines[0] = f"Rewrite, {how} but for the bounded remainder of each series:"
         lines += [
             "In float32, fewer terms will do:",
             f"  {rewrite.output} = {rewrite.float32_text}",

@@ -19,7 +19,7 @@ class Namespace:
 
     def claim(self, name: str) -> str:
         """``name`` if it is free, and else ``name_``, ``name_2``, ``name_3`` and so on."""
-        stem = _in_ascii(name)
+        stem = in_ascii(name)
         return self._first_free(stem, (["", "_"][n] if n < 2 else f"_{n}" for n in count()))
 
     def claim_all(self, names: Sequence[str]) -> list[str]:
@@ -27,7 +27,7 @@ class Namespace:
         kept = {
             at: self.claim(name)
             for at, name in enumerate(names)
-            if name == _in_ascii(name)[: self._longest] and name not in self
+            if name == in_ascii(name)[: self._longest] and name not in self
         }
         return [kept.get(at) or self.claim(name) for at, name in enumerate(names)]
 
@@ -41,7 +41,7 @@ class Namespace:
         return name
 
 
-def _in_ascii(name: str) -> str:
+def in_ascii(name: str) -> str:
     letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     spelled = re.sub("_+", "_", "".join(map(_spelled, letters))) if not _is_plain(name) else name
     return spelled if spelled[:1].isalpha() else f"v{spelled}"

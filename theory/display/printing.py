@@ -6,6 +6,7 @@ from decimal import Context
 from typing import Any
 
 import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
@@ -16,6 +17,11 @@ from hodochrone.theory.quantities.quantity import Quantity
 
 def as_text(expression: sp.Expr) -> str:
     return _Text().doprint(expression).replace("**", "^")
+
+
+def as_file_text(expression: sp.Expr) -> str:
+    """As a formula file takes it, matrices too."""
+    return _FileText().doprint(expression).replace("**", "^")
 
 
 def as_latex(expression: sp.Expr, quantities: Iterable[Quantity] = ()) -> str:
@@ -157,6 +163,27 @@ class _Text(_FieldNotation, StrPrinter):
     def _print_Integral(self, expr: sp.Integral) -> str:
         limits = (part for limit in expr.limits for part in limit)
         return f"integrate({self.stringify([expr.function, *limits], ', ')})"
+
+
+class _FileText(_Text):
+    def _raised(self, base: sp.Expr, exponent: str) -> str:
+        inner = self._print(base) if isinstance(base, sp.MatrixSymbol) else f"({self._print(base)})"
+        forms = {"T": f"{inner}.T", "-T": f"inv({inner}.T)", "-1": f"inv({self._print(base)})"}
+        return forms.get(exponent, f"{inner}^({exponent})")
+
+    def _print_Dot(self, expr: Dot) -> str:
+        return f"dot({self.stringify(expr.args, ', ')})"
+
+    def _print_BlockMatrix(self, expr: sp.BlockMatrix) -> str:
+        rows = [
+            [MatrixElement(block, i, j) for block in row for j in range(block.cols)]
+            for row in expr.blocks.tolist()
+            for i in range(row[0].rows)
+        ]
+        return self._print_rows(rows)
+
+    def _print_Identity(self, expr: sp.Identity) -> str:
+        return f"eye({expr.rows})"
 
 
 class _Latex(_FieldNotation, LatexPrinter):

@@ -64,7 +64,7 @@ class Program:
             name for name in sp.numbered_symbols("common_", real=True) if name.name not in taken
         )
         values += [entry for output in self.outputs for entry in output]
-        # Nothing may be lifted out of a case, since it may have no value where the case is not taken.
+        # Nothing is lifted out of a case, since it may have no value where that is not taken.
         cases = (node for node in subexpressions(*values) if isinstance(node, sp.Piecewise))
         hidden = {case: sp.Symbol(f"case {at}", real=True) for at, case in enumerate(cases)}
         shared, reduced = sp.cse([substitute(value, hidden) for value in values], names)
@@ -201,7 +201,7 @@ class _Lowering:
         return self._product(map(self.value, factors))
 
     def _solved(self, matrix: sp.Matrix, sides: sp.Matrix) -> sp.Matrix:
-        """The last row by Cramer's rule, and the first from it and the equation of the larger pivot.
+        """The last row by Cramer's rule, and then the first from the row of the larger pivot.
 
         The errors of the two rows then agree with each other, and cancel when the result is
         multiplied by a matrix that is as nearly singular. Those of an inverse do not: Higham,

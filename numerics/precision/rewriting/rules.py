@@ -109,7 +109,7 @@ def _collected(total: sp.Expr, inputs: Inputs) -> Iterator[sp.Expr]:
 
 
 def _in_one_circular_function(total: sp.Expr, inputs: Inputs) -> Iterator[sp.Expr]:
-    """With multiple angles written out, and the squares of cosines as those of sines, or the reverse."""
+    """With double angles written out, and cos² as 1 − sin², or the reverse."""
     if not (_is_small(total) and total.has(sp.sin, sp.cos)):
         return
     terms = sp.Add.make_args(_expanded(total))

@@ -30,7 +30,7 @@ _MARGIN = 1.25  # The series is bounded this much further out, so that its thres
 
 @dataclass(frozen=True)
 class Truncation:
-    """For |u| below the ``threshold``, so many ``terms`` leave this relative ``remainder`` at most."""
+    """For |u| below the ``threshold``, the ``terms`` leave at most this relative ``remainder``."""
 
     terms: int
     threshold: float
@@ -90,7 +90,7 @@ def _inner(node: sp.Basic) -> sp.Expr | None:
 
 
 def _small_quantities(part: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
-    """What must vanish for a function to stand at its usual centre, its argument, and that in `U`."""
+    """For each function: the u that is zero at its usual centre, its argument, and that in `U`."""
     found = {}
     for node in subexpressions(part):
         if (argument := _inner(node)) is not None:

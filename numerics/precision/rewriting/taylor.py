@@ -37,7 +37,7 @@ class NoSeriesError(ValueError):
 
 @dataclass(frozen=True)
 class Taylor:
-    """u^order (c_0 + c_1 u + …), where the terms past the ``coefficients`` have a norm ≤ ``tail``."""
+    """u^order (c_0 + c_1 u + …), with a norm of at most ``tail`` past the ``coefficients``."""
 
     radius: float
     order: int

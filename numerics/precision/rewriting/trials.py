@@ -49,7 +49,7 @@ class Trials(NamedTuple):
 
 
 def limits(original: Computation, scatter: Scatter) -> tuple[Trials, list[str]]:
-    """Where an input is zero and the formula 0/0, as for a gradient that vanishes. And the inputs."""
+    """The points at which a zero input makes the formula 0/0, and the names of those inputs."""
     inputs = original.graph.inputs
     found, names = Trials(np.empty((len(inputs), 0)), np.empty(0), np.empty(0)), []
     for at, (low, high) in enumerate(entry.range for entry in inputs):
