@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -33,3 +34,16 @@ def tool(name):
     if os.environ.get("HODOCHRONE_REQUIRE_TOOLS"):
         pytest.fail(f"{name} is not installed")
     return pytest.skip(f"{name} is not installed")
+
+
+def formula_from(text, **ranges):
+    """The formula ``f`` of a file with these symbols: a range, or a table as a text."""
+    from hodochrone import read_formulas
+
+    tables = {k: v if isinstance(v, str) else f"{{ range = {list(v)} }}" for k, v in ranges.items()}
+    lines = [f"symbols.{name} = {table}" for name, table in tables.items()]
+    name = "value" if "f" in ranges else "f"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "f.toml"
+        path.write_text("\n".join([*lines, f'formulas.{name} = "{text}"']), encoding="utf-8")
+        return read_formulas(path).formulas[name]

@@ -15,7 +15,6 @@ from hodochrone.theory.display import layout
 from hodochrone.theory.display.printing import as_text
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import bound
-from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.expressions.matrices import from_blocks
 from hodochrone.theory.expressions.opaque import Opaque
 from hodochrone.theory.expressions.pending import ImaginaryPart, Part, RealPart
@@ -97,7 +96,9 @@ class Formula:
     @cached_property
     def counts(self) -> tuple[Quantity, ...]:
         """The whole inputs that count or pick layers, or limit a sum."""
-        counting = _counting(*(value for _, value in (*self.steps, *self.outputs)))
+        nodes = bound.with_bodies(*(value for _, value in (*self.steps, *self.outputs)))
+        ends = (end for n in nodes if isinstance(n, bound.Sum | Entry) for end in n.args[:2])
+        counting = set().union(*(end.free_symbols for end in ends))
         return tuple(q for q in self.inputs if q.integer and q.symbol in counting)
 
     def expressions(self, **inputs: sp.Expr) -> dict[str, sp.Expr]:
@@ -167,16 +168,6 @@ class Formula:
 def for_floats(formula: Formula) -> Program:
     """Its program with the same outputs, and with pivoting where that keeps more digits."""
     return formula._float_program
-
-
-def _counting(*values: sp.Expr) -> set[sp.Symbol]:
-    found = set()
-    for node in subexpressions(*values):
-        if isinstance(node, bound.Sum | Entry):
-            found |= node.args[0].free_symbols | node.args[1].free_symbols
-        if isinstance(node, bound.Bound):
-            found |= _counting(*node.opened().bodies)
-    return found
 
 
 def _with_sympy_parts(value: sp.Expr) -> sp.Expr:

@@ -96,7 +96,8 @@ def _dictionary(
         known |= {block.name: block for block in quantity.blocks}
         known |= {entry.name: entry for entry in quantity.entries()}
         known |= dict(zip(entry_labels(quantity), quantity.entries(), strict=True))
-    wholes = (*formula.inputs, *formula.declared, *outputs * function.has_result_parameters)  # type: ignore[operator]
+    wholes = [*formula.inputs, *formula.declared]
+    wholes += outputs if function.has_result_parameters else ()
     known |= {quantity.name: quantity for quantity in reversed(wholes)}
 
     def loosely(name: str) -> str:

@@ -14,9 +14,11 @@ from hodochrone.numerics.audit.trial import Results, Trial
 from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.numerics.precision.domain import DECADES
 
-_LINE = 13  # Points. A jump spoils four of their nine differences, and so not the median.
+_LINE = 17  # Points. A jump or a pole spoils five of their 13 differences, and so not the median.
 _FOURTH_DIFFERENCE_OF_NOISE = 70**0.5  # √(1 + 4² + 6² + 4² + 1²)
 _LENGTH = 0.03  # Of the line, as the relative change of the result along it.
+"""A longer one would make a sine look like noise, if it takes degrees for radians."""
+_LENGTH_AT_THE_ONSET = 0.3  # A term that has few digits left moves in long stairs.
 _NOISE_SHARE = 1 / 30  # Of an error. The point was picked for a large one, and the line is not.
 _ORDINARY_NOISE = 10  # Roundings, which any code may have.
 _PATH = 48  # Points, so that an error which grows as a low power cannot cross two decades unseen.
@@ -28,7 +30,7 @@ _NUDGES = 8
 
 def is_rounding(trial: Trial, everything: Results, suspects: Results) -> Array:
     """For each suspect."""
-    explained = _noise(trial, suspects) >= _least_noise(trial, suspects.errors)
+    explained = _noise(trial, suspects, _LENGTH) >= _least_noise(trial, suspects.errors)
     # An overflow, an underflow or 0/0 is sudden, and leaves no noise.
     is_void = np.isinf(suspects.errors) | ((suspects.values == 0).all(axis=0))
     explained |= is_void & suspects.known.is_extreme
@@ -42,7 +44,10 @@ def is_rounding(trial: Trial, everything: Results, suspects: Results) -> Array:
 def is_a_tie(trial: Trial, suspects: Results) -> Array:
     """Whether the function is right for inputs that differ in their last bits, as at a jump."""
     points = suspects.points.repeat(_NUDGES, axis=1)
-    signs = trial.domain.random.choice([-1, 1], points.shape) * ~trial.domain.is_whole
+    # In pairs of opposite directions, so that one of each pair crosses the jump.
+    signs = trial.domain.random.choice([-1, 1], points[:, ::2].shape).repeat(2, axis=1)
+    signs[:, 1::2] *= -1
+    signs *= ~trial.domain.is_whole
     known = trial.truth.at(points * (1 + 4 * trial.truth.roundoff * signs), thoroughly=True)
     errors = known.errors(suspects.values.repeat(_NUDGES, axis=1)).max(axis=0)
     return (errors < trial.tolerance / 2).reshape(-1, _NUDGES).any(axis=1)
@@ -52,12 +57,12 @@ def _least_noise(trial: Trial, errors: Array | float) -> Array:
     return np.maximum(errors * _NOISE_SHARE, _ORDINARY_NOISE * trial.truth.roundoff)
 
 
-def _noise(trial: Trial, centres: Results) -> Array:
-    """Its standard deviation about each, relative to the scale there."""
+def _noise(trial: Trial, centres: Results, change: float) -> Array:
+    """Roughly its standard deviation about each, relative to the scale there."""
     domain, known = trial.domain, centres.known
     with np.errstate(all="ignore"):
         shares = np.nan_to_num(abs(known.exact).max(axis=0) / known.scale.max(axis=0), nan=1)
-    length = np.maximum(_LENGTH * shares.astype(float), 10 * _LINE * trial.truth.roundoff)
+    length = np.maximum(change * shares.astype(float), 10 * _LINE * trial.truth.roundoff)
     moves = centres.points * length * domain.random.uniform(0.3, 1, centres.points.shape)
     moves *= domain.random.choice([-1, 1], moves.shape) * ~domain.is_whole
 
@@ -70,7 +75,10 @@ def _noise(trial: Trial, centres: Results) -> Array:
     found = trial.run(domain.representable(lines.reshape(len(lines), -1)), thoroughly=True)
     with np.errstate(all="ignore"):
         gaps = (found.values - found.known.exact).reshape(len(found.values), -1, _LINE)
-        sizes = np.median(np.nan_to_num(abs(np.diff(gaps, 4)), nan=0, posinf=0), axis=-1)
+        fourth = np.diff(gaps, 4)
+        # Those of noise alternate in sign, and those near a kink or a pole do not.
+        swings = np.sqrt(np.maximum(-(fourth[..., 1:] * fourth[..., :-1].conj()).real, 0))
+        sizes = np.median(np.nan_to_num(swings, nan=0, posinf=0), axis=-1)
         return (
             np.nan_to_num(sizes / known.scale, posinf=0).max(axis=0) / _FOURTH_DIFFERENCE_OF_NOISE
         )
@@ -92,7 +100,10 @@ def _begins_as_noise(trial: Trial, everything: Results, suspect: Results) -> boo
         is_small = np.r_[path.errors < level, [True] * _RUN]
         end = int(np.argmax(sliding_window_view(is_small, _RUN).all(axis=1)))
         onset = path.at(slice(max(end - _RUN, 0), end + 1))
-        if len(onset.errors) and (_noise(trial, onset) >= _least_noise(trial, level)).any():
+        if (
+            len(onset.errors)
+            and (_noise(trial, onset, _LENGTH_AT_THE_ONSET) >= _least_noise(trial, level)).any()
+        ):
             return True
     return False
 

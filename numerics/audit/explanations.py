@@ -169,18 +169,20 @@ class _Search:
             for name, text in self.texts.texts.items()
             for edit in edits(text, scalars, matrices)
         ]
-        candidates.sort(key=lambda pair: pair[0].rank)
+        candidates.sort(key=lambda pair: (pair[0].rank, _growth(pair[0])))
         likely = (pair for pair in candidates if pair[0].rank < _LIKELY)
         others = (pair for pair in candidates if pair[0].rank >= _LIKELY)
-        seen = set()
+        explained: set[str] = set()
         for edit, name in chain(likely, self._fitted_numbers(arithmetic, points[0]), others):
-            old = self.texts.texts[name]
-            if (name, new := edit.applied(old)) in seen or any(place == name for place, _ in seen):
+            if (
+                name in explained
+            ):  # A factor can go into any part of a product, which tells no more.
                 continue
+            new = edit.applied(old := self.texts.texts[name])
             with suppress(*NO_VALUE):
                 estimate = self.texts.estimator(arithmetic, name, new)
                 if all(self.fits(self._values(estimate, p), at) for at, p in enumerate(points)):
-                    seen.add((name, new))
+                    explained.add(name)
                     yield Explanation(edit.change, name, old, new)
 
     def _values(self, estimate: Estimator, point: Point) -> Array:
@@ -223,6 +225,11 @@ class _Search:
                                 name,
                             )
                             break
+
+
+def _growth(edit: Edit) -> int:
+    """Of two edits that do the same, the one that leaves a shorter text reads better."""
+    return len(edit.new) - (edit.end - edit.start)
 
 
 def _zero_of(function: Any, start: float) -> float:

@@ -14,7 +14,10 @@ from hodochrone.numerics.precision.domain import Domain
 _OPERATIONS = 600_000  # For the first points, times the number of output entries.
 _FEWEST_POINTS, _MOST_POINTS = 300, 4000
 _ROUND_SHARE = 8  # One point in so many has only two figures, and makes a counterexample to read.
-_CLIMBS, _STARTS, _NEIGHBOURS = 2, 8, 24
+_TINY = 1e-3  # Of its range's size. An input that is larger gives no excuse for an underflow.
+_CLIMBS = 2  # Towards a larger error. Each is cheap beside the first points.
+_STARTS = 8
+_NEIGHBOURS = 24
 
 
 class Failure(Exception):
@@ -38,11 +41,13 @@ class Results(NamedTuple):
     known: Known
 
     def at(self, chosen: Any) -> "Results":
-        return Results(*(array[..., chosen] for array in self[:-1]), self.known.at(chosen))  # type: ignore[call-arg, union-attr]
+        points, values, errors, messages = (array[..., chosen] for array in self[:4])
+        return Results(points, values, errors, messages, self.known.at(chosen))
 
     def joined(self, other: "Results") -> "Results":
-        arrays = map(np.hstack, zip(self[:-1], other[:-1], strict=True))
-        return Results(*arrays, Known(*map(np.hstack, zip(self.known, other.known, strict=True))))  # type: ignore[call-arg]
+        points, values, errors, messages = map(np.hstack, zip(self[:4], other[:4], strict=True))
+        known = Known(*map(np.hstack, zip(self.known, other.known, strict=True)))
+        return Results(points, values, errors, messages, known)
 
 
 class Trial:
@@ -96,12 +101,14 @@ class Trial:
         return found
 
     def _judged(self, results: Results) -> Results:
-        """Without the points where a product underflows, unless that is usual in these ranges."""
+        """Without the points where a tiny input makes a product underflow, unless that is usual."""
         known, limits = results.known, np.finfo(self.truth.dtype)
         with np.errstate(all="ignore"):
             # Near the edge of its domain, rounding may take any formula over that edge.
             is_on_an_edge = known.scale * limits.eps**0.5 > abs(known.exact).max(axis=0) / 10
         is_excused = np.isinf(results.errors) & is_on_an_edge.any(axis=0) & known.scale.any(axis=0)
         if known.underflows.mean() < 0.5:
-            is_excused |= known.underflows
+            sizes = abs(results.points)
+            is_tiny = ((sizes > 0) & (sizes < _TINY * self.domain.size)).any(axis=0)
+            is_excused |= known.underflows & is_tiny
         return results.at(~np.isnan(results.errors) & ~is_excused)

@@ -74,7 +74,7 @@ class Truth:
         if quantity.length is not None:
             return np.array(self.computation.graph.layers[quantity.symbol], int)
         rows = [self._rows.get(entry.name) for entry in quantity.entries()]
-        return None if None in rows else np.reshape(rows, quantity.shape)
+        return None if None in rows else np.array(rows).reshape(quantity.shape)
 
     def input(self, quantity: Quantity, points: Array) -> Array:
         """Its values, with the points first."""

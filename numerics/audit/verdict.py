@@ -186,15 +186,13 @@ class _Auditor:
             bounds = _OWN_BOUND * self._truth.roundoff * known.rounding
             is_within = (abs(results.values - known.exact) <= bounds).all(axis=0)
             is_plain = is_within & (bounds < _PLAINLY_ROUNDING * known.scale).all(axis=0)
-            is_same = abs(results.values - known.computed) <= trial.tolerance * known.scale
-        is_same = (is_same | ~(np.isfinite(results.values) | np.isfinite(known.computed))).all(
-            axis=0
-        )
-        suspects = self._suspects(results, is_wrong & ~is_same & ~is_plain)
-        ties = (
-            suspects[diagnosis.is_a_tie(trial, results.at(suspects))] if len(suspects) else suspects
-        )
-        is_wrong[ties], suspects = False, np.setdiff1d(suspects, ties, assume_unique=True)
+            is_near = abs(results.values - known.computed) <= trial.tolerance * known.scale
+        is_void = ~np.isfinite(results.values) & ~np.isfinite(known.computed)
+        is_same = (is_near | is_void).all(axis=0)
+        suspects = self._suspects(results, is_open := is_wrong & ~is_same & ~is_plain)
+        if len(suspects) and diagnosis.is_a_tie(trial, results.at(suspects)).any():
+            is_wrong[is_open] = ~diagnosis.is_a_tie(trial, results.at(is_open))
+            suspects = self._suspects(results, is_open & is_wrong)
         if len(suspects):
             is_rounding = diagnosis.is_rounding(trial, results, results.at(suspects))
             if not is_rounding.all():

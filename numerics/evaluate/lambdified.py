@@ -235,7 +235,7 @@ class Lambdified:
         return results, undefined
 
 
-def _is_finite(samples: Array) -> Array:
+def _is_finite(samples: Array) -> Any:
     """For each row."""
     return np.isfinite(samples).all(axis=tuple(range(1, samples.ndim)))
 

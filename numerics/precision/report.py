@@ -59,7 +59,8 @@ def analyse(formula: Any, *, output: str | None = None) -> Report:
     studies = []
     for computation in computations:
         try:
-            studies.append((computation, *(measure(computation, dtype) for dtype in FORMATS)))
+            single, double = (measure(computation, dtype) for dtype in FORMATS)
+            studies.append((computation, single, double))
         except InputError:  # It may need two layers, say, to have a value.
             if not studies and computation is computations[-1]:
                 raise

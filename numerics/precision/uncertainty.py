@@ -110,7 +110,9 @@ def _counts(formula: Formula, at: Mapping[Any, Any]) -> dict[str, int]:
     """As given, or as long as an array that is given, or else in the middle of the range."""
     given, counts = {str(key).strip(): value for key, value in at.items()}, {}
     for count in formula.counts:
-        arrays = (np.shape(given.get(q.name)) for q in formula.inputs if q.length == count.symbol)
+        arrays = (
+            np.shape(given.get(q.name, 0)) for q in formula.inputs if q.length == count.symbol
+        )
         usual = next((shape[0] for shape in arrays if shape), sum(count.range) // 2)
         if (number := _number(given.get(count.name, usual), count.name)) % 1 or number < 0:
             raise InputError(f"{count.name} must be a whole number, and not negative")

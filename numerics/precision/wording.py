@@ -127,12 +127,12 @@ def _rewrite(rewrite: Rewrite, before: Accuracy) -> list[str]:
             "",
         ]
     for used in rewrite.series:
-        rows = [("", "terms", "for |u| below", "relative remainder at most")]
+        rows = [("", "terms", f"for |{used.variable}| below", "relative remainder at most")]
         for name, cut in (("float32", used.float32), ("float64", used.float64)):
             remainder = Context(2, ROUND_CEILING).create_decimal(cut.remainder)
             rows.append((name, str(cut.terms), f"{cut.threshold:g}", f"{remainder:g}"))
         lines += [
-            f"The series is that of {used.function}, with u = {used.argument}:",
+            f"The series is that of {used.function}, with {used.variable} = {used.argument}:",
             *table(rows),
             "",
         ]

@@ -13,6 +13,7 @@ from hodochrone.numerics.precision.accuracy import measure
 from hodochrone.numerics.precision.computation import Computation
 from hodochrone.numerics.precision.reference import reference
 from hodochrone.numerics.precision.rewriting.rules import alternatives
+from hodochrone.numerics.precision.rewriting.series import exactly, in_format
 from hodochrone.theory import formula_of
 from hodochrone.theory.codegen import generate
 from hodochrone.theory.language.parser import parse_expression
@@ -89,16 +90,17 @@ def test_the_rewrite_is_proved_and_keeps_its_digits():
 def test_every_rule_keeps_the_value_and_one_cures_the_cancellation(expression):
     def value(candidate, small):
         try:
-            return sp.lambdify([t0, x, v], candidate, "mpmath")(*map(mpmath.mpf, (1.3, small, 1.7)))
+            function = sp.lambdify([t0, x, v], candidate, [{"hypot": mpmath.hypot}, "mpmath"])
+            return function(*map(mpmath.mpf, (1.3, small, 1.7)))
         except ZeroDivisionError:
             return mpmath.inf
 
     candidates = list(alternatives(expression, formula(expression).inputs))
     with mpmath.workdps(60):
-        assert all(abs(value(c, 0.4) - value(expression, 0.4)) < 1e-50 for c in candidates)
+        assert all(abs(value(exactly(c), 0.4) - value(expression, 0.4)) < 1e-50 for c in candidates)
         exact = value(expression, 1e-13)
     assert abs(value(expression, 1e-13) / exact - 1) > 1e-6
-    assert min(abs(value(candidate, 1e-13) / exact - 1) for candidate in candidates) < 1e-14
+    assert min(abs(value(in_format(c, "float64"), 1e-13) / exact - 1) for c in candidates) < 1e-14
 
 
 @pytest.mark.parametrize(

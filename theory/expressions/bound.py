@@ -231,6 +231,14 @@ def everywhere(*expressions: sp.Expr) -> Iterator[sp.Basic]:
         yield node
 
 
+def with_bodies(*expressions: sp.Expr) -> Iterator[sp.Basic]:
+    """As `everywhere`, but with the bodies in the symbols that stand around them."""
+    for node in subexpressions(*expressions):
+        if isinstance(node, Bound):
+            yield from with_bodies(*node.opened(sp.Symbol).bodies)
+        yield node
+
+
 def replaced(expression: sp.Expr, kind: Any, rule: Callable[[Any], sp.Expr]) -> sp.Expr:
     """With the rule applied to each node of a kind, inner ones first, and within bodies too."""
     new: dict[sp.Basic, sp.Basic] = {}

@@ -15,8 +15,8 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import arithmetic
 from hodochrone.theory.expressions.arithmetic import NoValueError, describe
-from hodochrone.theory.expressions.bound import Bound
-from hodochrone.theory.expressions.calculus import subexpressions, substitute
+from hodochrone.theory.expressions.bound import with_bodies
+from hodochrone.theory.expressions.calculus import substitute
 from hodochrone.theory.expressions.complex_parts import is_real_valued
 from hodochrone.theory.expressions.domain import conditions, off_the_jumps
 from hodochrone.theory.expressions.matrices import is_matrix
@@ -200,7 +200,7 @@ class Workspace:
         entries = self.written_out(value) if is_complex and is_matrix(value) else [value]
         is_complex = is_complex and not all(map(is_real_valued, entries))
         output = Definition(replace(_quantity(name, value), unit=unit, complex=is_complex), value)
-        arrays = {entry.word: entry for entry in _entries_in(value)}
+        arrays = {node.word: node for node in with_bodies(value) if isinstance(node, Entry)}
         inputs = tuple(self._as_array(q, arrays[q.name]) if q.name in arrays else q for q in inputs)
         summary = "A formula of " + (", ".join(q.name for q in inputs) or "constants") + "."
         return Formula(name, summary, inputs, steps, (output,), remarks + reading.notes, source)
@@ -270,15 +270,6 @@ def _keeps_hypot(text: str) -> bool:
     """The algebra of ``subs``, which may take a limit, needs it as a square root."""
     called = {node.word for node in read_tree(text).walk() if node.kind == "call"}
     return "hypot" in called and "subs" not in called
-
-
-def _entries_in(value: sp.Expr) -> Iterator[Entry]:
-    for node in subexpressions(value):
-        if isinstance(node, Entry):
-            yield node
-        elif isinstance(node, Bound):
-            for body in node.opened().bodies:
-                yield from _entries_in(body)
 
 
 def _quantity(name: str, value: sp.Expr) -> Quantity:

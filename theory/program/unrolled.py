@@ -42,7 +42,7 @@ class UnrolledGraph(FloatGraph):
         for quantity in program.inputs:
             if quantity.length is None:
                 fixed = (counts[quantity.name],) * 2 if quantity.name in counts else quantity.range
-                inputs.append(replace(quantity, range=fixed))  # type: ignore[arg-type]
+                inputs.append(replace(quantity, range=fixed))
                 continue
             size = int(quantity.length.subs(self._counts))
             self._require_room(size)

@@ -85,7 +85,12 @@ class FortranFunction(Function):
         super().__init__(label, folder, limit)
         self._name, self._built = name.lower(), dict[tuple[Slot, ...], Path]()
         self._compiler = [program(label, "gfortran"), "-w", "-std=legacy", "-ffp-contract=off"]
-        self._compiler += ["-ffree-line-length-none", "-ffunction-sections", f"-J{folder}"]
+        self._compiler += [
+            "-ffree-line-length-none",
+            "-ffunction-sections",
+            "-fno-backtrace",
+            f"-J{folder}",
+        ]
         # Modules must be read before their users, and libraries linked after them.
         self._sources = [*(f for f in flags if not f.startswith("-l")), str(path.absolute())]
         self._sources += [flag for flag in flags if flag.startswith("-l")]
@@ -184,7 +189,9 @@ class FortranFunction(Function):
         lines = []
         for at, parameter in enumerate(self.parameters):
             symbol = parameter.declaration
-            extents = ", ".join(":" * symbol.rank) if "ASSUMED_SHAPE" in symbol.text else "*"
+            extents = ", ".join(
+                ":" * symbol.rank if "ASSUMED_SHAPE" in symbol.text else "1*"[-symbol.rank :]
+            )
             names.append(f"dummy{at}")
             lines += [
                 symbol.declared(names[-1], extents),

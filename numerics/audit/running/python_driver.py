@@ -8,7 +8,6 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +82,9 @@ def _loaded(path: Path, name: str) -> Any:
     specification: Any = importlib.util.spec_from_file_location("audited_module", path)
     module = sys.modules[specification.name] = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(module)
-    function = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), module)
+    function: Any = module
+    for part in name.split("."):
+        function = getattr(function, part, None)
     own = (k for k, x in vars(module).items() if getattr(x, "__module__", "") == module.__name__)
     return function if callable(function) else list(own)
 

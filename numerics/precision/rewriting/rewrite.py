@@ -1,8 +1,9 @@
 """The search for a better way to write an output: propose, measure, prove."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 import sympy as sp
@@ -13,7 +14,7 @@ from hodochrone.numerics.precision.rewriting import series
 from hodochrone.numerics.precision.rewriting.rules import alternatives
 from hodochrone.numerics.precision.rewriting.trials import Trials, limits
 from hodochrone.theory.display.printing import as_text
-from hodochrone.theory.expressions.bound import everywhere, has_any, spelled_out
+from hodochrone.theory.expressions.bound import has_any, spelled_out, with_bodies
 from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.expressions.pending import Part
 from hodochrone.theory.expressions.unknown import SEEDS
@@ -44,9 +45,10 @@ _WEIGHT_OF_THE_WORST = (
 
 @dataclass(frozen=True)
 class SeriesUsed:
-    """A ``function`` of u, where u is the ``argument``, and its truncation in each format."""
+    """A ``function`` of a ``variable`` that stands for the ``argument``, and its truncations."""
 
     function: str
+    variable: str
     argument: str
     float32: series.Truncation
     float64: series.Truncation
@@ -129,17 +131,18 @@ def find_rewrite(computation: Computation, known: Sequence[Accuracy] = ()) -> Re
         formula=double.formula,
         float32_text=texts[0],
         float32_formula=single.formula,
-        series=tuple(
-            SeriesUsed(
-                as_text(n.written),
-                _in_file_notation(computation.formula, series.exactly(n.args[0])),
-                **n.truncations,
-            )
-            for n in dict.fromkeys(everywhere(best))
-            if isinstance(n, series.Near)
-        ),
+        series=tuple(_series_in(computation.formula, best)),
         limits=tuple(zeros) if passes_limits else (),
     )
+
+
+def _series_in(formula: Formula, form: sp.Expr) -> Iterator[SeriesUsed]:
+    taken = {quantity.name for quantity in formula.inputs}
+    variable = next(name for n in count() if (name := "u" + "_" * n) not in taken)
+    for near in dict.fromkeys(n for n in with_bodies(form) if isinstance(n, series.Near)):
+        function = as_text(near.written.xreplace({series.U: sp.Symbol(variable)}))
+        argument = _in_file_notation(formula, series.exactly(near.args[0]))
+        yield SeriesUsed(function, variable, argument, **near.truncations)
 
 
 def _written_out(computation: Computation) -> sp.Expr | None:

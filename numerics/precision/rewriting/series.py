@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 
 from hodochrone.numerics.evaluate.arithmetic import floating
 from hodochrone.numerics.precision.accuracy import FORMATS
@@ -18,7 +19,7 @@ from hodochrone.theory.expressions.calculus import subexpressions, substitute
 from hodochrone.theory.expressions.opaque import Opaque
 from hodochrone.theory.language.user import formula_of
 
-U = sp.Symbol("u", real=True)
+U = sp.Symbol("small quantity", real=True)  # The space keeps the name apart from any of a user's.
 
 MOST_TERMS = 24  # A formula file takes no deeper brackets.
 _HARMLESS_ROUNDINGS = 24
@@ -91,7 +92,7 @@ def _inner(node: sp.Basic) -> sp.Expr | None:
 
 def _small_quantities(part: sp.Expr) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
     """For each function: the u that is zero at its usual centre, its argument, and that in `U`."""
-    found = {}
+    found: dict[sp.Expr, tuple[sp.Expr, sp.Expr, sp.Expr]] = {}
     for node in subexpressions(part):
         if (argument := _inner(node)) is not None:
             centre = int(node.is_Pow or isinstance(node, sp.log))
@@ -117,7 +118,7 @@ def _near(function: sp.Expr) -> Any:
     """The kind of `Near` for a function of `U` over its leading power, if there is one."""
     try:
         order = taylor(function, U, _SIZES[0]).order
-        written = function / U**order
+        written = _with_aids(function) / U**order
         needed = _where_the_written_form_serves(written)
         if needed is None or (order < 1 and needed == _SIZES[0]):  # The second gains nothing.
             return None
@@ -128,6 +129,13 @@ def _near(function: sp.Expr) -> Any:
     if not all(cuts.values()):
         return None
     return Near.variant(written=written, expansion=expansion, truncations=cuts)
+
+
+def _with_aids(function: sp.Expr) -> sp.Expr:
+    """With log1p, and with expm1 if a constant then cancels. The series may then end sooner."""
+    function = function.replace(sp.log, lambda a: log1p(a - 1))
+    shorter = function.replace(sp.exp, lambda a: expm1(a) + 1)
+    return min(function, shorter, key=sp.count_ops)
 
 
 def _where_the_written_form_serves(written: sp.Expr) -> float | None:
@@ -150,10 +158,11 @@ def _truncation(series: Taylor, needed: float, dtype: type[np.floating]) -> Trun
         least = abs(series.coefficients[0]) - series.remainder(1, within)
         return series.remainder(powers[terms - 1] + 1, within) / least if least > 0 else math.inf
 
-    sizes = np.linspace(series.radius, needed, 20)
-    thresholds = dict.fromkeys(float(f"{size:.2g}") for size in sizes)
-    for terms in range(1, min(len(powers), MOST_TERMS) + 1):
-        for threshold in (t for t in thresholds if t <= series.radius):
-            if (bound := remainder(terms, threshold)) <= roundoff:
-                return Truncation(terms, threshold, bound)
+    most, further = min(len(powers), MOST_TERMS), np.linspace(series.radius, needed, 20)
+    choices = [(terms, size) for terms in range(1, most + 1) for size in further]
+    # If the most terms fall short, the written form loses a little more than was wished.
+    choices += [(most, size) for size in np.linspace(needed, needed / 2, 20)]
+    for terms, threshold in dict.fromkeys((n, float(f"{size:.2g}")) for n, size in choices):
+        if threshold <= series.radius and (bound := remainder(terms, threshold)) <= roundoff:
+            return Truncation(terms, threshold, bound)
     return None
