@@ -6,7 +6,6 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import sympy as sp
 from sympy.codegen.cfunctions import hypot
@@ -25,13 +24,6 @@ from hodochrone.theory.quantities.quantity import Definition, Quantity
 _COMPUTABLE = bound.Sum | bound.Solution | bound.Stationary | Entry | Part
 
 
-class Wording(NamedTuple):
-    """A formula as its author wrote it: its text and those that it uses by name, and premises."""
-
-    texts: tuple[tuple[str, str], ...] = ()
-    given: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, repr=False)
 class Formula:
     """Outputs as SymPy expressions of the inputs, by way of named steps.
@@ -39,7 +31,9 @@ class Formula:
     ``print(formula)`` gives it as text and `latex` as LaTeX; Jupyter typesets it.
     `hodochrone.numerics.lambdify` makes it a numeric function. An output that is a ``series_in``
     some symbols is shown by rising powers of them. Where it turned out not to depend on some of the
-    symbols that it was given with, ``declared`` holds those as well as the inputs.
+    symbols that it was given with, ``declared`` holds those as well as the inputs. One from a
+    file has its ``texts`` by name, with those that it uses, and for each inequality among the
+    premises a value that is positive where that is broken: its ``breaches``.
     """
 
     name: str
@@ -51,7 +45,8 @@ class Formula:
     source: str = ""
     series_in: tuple[sp.Symbol, ...] = ()
     declared: tuple[Quantity, ...] = field(default=(), compare=False)
-    wording: Wording = field(default=Wording(), compare=False)
+    texts: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+    breaches: tuple[sp.Expr, ...] = field(default=(), compare=False)
 
     @cached_property
     def program(self) -> Program:

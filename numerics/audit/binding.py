@@ -75,8 +75,9 @@ def bind(
     for parameter, meaning in pairs:
         if parameter.is_whole and not _is_whole(meaning):
             raise InputError(
-                f"{function.label}: the parameter {parameter.name} is a whole number, and "
-                f"{binding.described()[parameter.name]} is not; map the parameters with --arguments"
+                f"{function.label}: the parameter {parameter.name} takes whole numbers, and would "
+                f"get {binding.described()[parameter.name]}. Declare that with integer = true, or "
+                "say what each parameter is with --arguments or --by-name"
             )
     room = int(function.returns) * (1 if function.has_result_parameters else len(outputs))
     if len(binding.returned) > room:

@@ -1,5 +1,6 @@
 """What an audit finds, and the same in words."""
 
+import cmath
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -105,14 +106,15 @@ class Audit:
                 f"Its worst error is {self.error:.2g} times what rounding its inputs and result "
                 "would do."
             )
+        is_void = self.example and not cmath.isfinite(self.example.found or 0)
+        if self.verdict == "differs" and is_void:
+            return f"It is wrong {where}, and at some of them it gives no finite value."
         if self.verdict == "differs":
             return f"It is another formula, which gives other values {where}."
-        blame = (
-            f"So does the formula as it is written: see `hodochrone precision {self.formula}`."
-            if self.agrees
-            else "The formula as it is written does better."
-        )
+        harm = "loses digits, or gives no finite value," if is_void else "loses digits"
+        blame = "The formula as it is written does better."
+        if self.agrees:
+            blame = "So does the formula as it is written, for which `precision` may find a cure."
         return (
-            f"It is the right formula, but loses digits {where}, in {self.precision} precision. "
-            + blame
+            f"It is the right formula, but {harm} {where}, in {self.precision} precision. {blame}"
         )

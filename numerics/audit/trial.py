@@ -1,6 +1,5 @@
 """The function's results beside the formula's, at points that are drawn or given."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from hodochrone.numerics.precision.domain import Domain
 
 _OPERATIONS = 600_000  # For the first points, times the number of output entries.
 _FEWEST_POINTS, _MOST_POINTS = 300, 4000
-_ROUND_SHARE = 8  # One point in so many has only two figures, and makes a counterexample to read.
+ROUND_SHARE = 8  # One point in so many has only two figures, and makes a counterexample to read.
 _TINY = 1e-3  # Of its range's size. An input that is larger gives no excuse for an underflow.
 _CLIMBS = 2  # Towards a larger error. Each is cheap beside the first points.
 _STARTS = 8
@@ -51,12 +50,8 @@ class Results(NamedTuple):
 
 
 class Trial:
-    """``is_allowed`` tells which points meet the premises."""
-
-    def __init__(
-        self, binding: Binding, truth: Truth, is_allowed: Callable[[Array], Array]
-    ) -> None:
-        self.binding, self.truth, self._is_allowed = binding, truth, is_allowed
+    def __init__(self, binding: Binding, truth: Truth) -> None:
+        self.binding, self.truth = binding, truth
         self.domain = Domain(truth.inputs, truth.dtype)
         self.tolerance = HARMLESS_FACTOR * truth.roundoff
         self.is_single = self.is_slow = False
@@ -67,7 +62,10 @@ class Trial:
         values = np.full(known.exact.shape, np.nan, complex)
         messages = np.full(points.shape[1], "", object)
         chosen = np.flatnonzero(~np.isnan(known.exact[0]))
-        chosen, done = chosen[self._is_allowed(points[:, chosen])], np.zeros(len(messages), bool)
+        chosen, done = (
+            chosen[self.truth.computation.is_allowed(points[:, chosen])],
+            np.zeros(len(messages), bool),
+        )
         if len(chosen):
             outcome = self.binding.call(self.truth, points[:, chosen])
             count = outcome.values.shape[1]
@@ -87,7 +85,7 @@ class Trial:
         count = min(max(count, _FEWEST_POINTS), _MOST_POINTS)
         if not len(domain.low):
             return self._judged(self.run(np.empty((0, 1))))
-        plain = np.char.mod("%.2g", domain.uniform(count // _ROUND_SHARE)).astype(float)
+        plain = np.char.mod("%.2g", domain.uniform(count // ROUND_SHARE)).astype(float)
         drawn = [domain.uniform(count // 3), domain.corners(count // 10), domain.mixed(count // 2)]
         shuffled = domain.random.permutation(np.hstack(drawn), axis=1)
         found = self._judged(self.run(np.hstack([domain.representable(plain), shuffled])))

@@ -11,14 +11,19 @@ import numpy as np
 
 from hodochrone.numerics.audit import diagnosis
 from hodochrone.numerics.audit.binding import Binding, bind
-from hodochrone.numerics.audit.explanations import SINGLE_CONSTANT, explanations
+from hodochrone.numerics.audit.explanations import (
+    SINGLE_CONSTANT,
+    Witnesses,
+    by_whole_numbers,
+    explanations,
+)
 from hodochrone.numerics.audit.findings import VERDICTS, Audit, Example
 from hodochrone.numerics.audit.running.function import Function
 from hodochrone.numerics.audit.running.languages import function_of
-from hodochrone.numerics.audit.texts import Texts
-from hodochrone.numerics.audit.trial import Failure, Results, Trial
+from hodochrone.numerics.audit.trial import ROUND_SHARE, Failure, Results, Trial
 from hodochrone.numerics.audit.truth import Truth
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.precision.accuracy import HARMLESS_FACTOR
 from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.numerics.precision.computation import Computation, at_several_counts, entry_labels
 from hodochrone.theory.codegen.source import as_formula
@@ -27,14 +32,14 @@ from hodochrone.theory.language.parser import suggestion
 from hodochrone.theory.language.workspace import within
 
 TIME_LIMIT = 10.0
-_FIRST_CALLS = 20  # They show the precision that the function works in.
+_FIRST_CALLS = 20  # They show the precision that it works in, unless premises rule all out.
 _SUSPECTS_OF_A_KIND = 4
-_WITNESSES = 12
+_WITNESSES_OF_A_KIND = 6
 _OWN_BOUND = (
     8  # Times the first-order bound, since a library's function may err by a few roundings.
 )
 _PLAINLY_ROUNDING = 1e-3  # Under a larger bound than this, another formula could hide.
-_SINGLE_PRECISION = 1e-6  # Code in double precision that is never further off may be just coarse.
+_COARSE = 1e-6  # As single precision is. Code that is never further off may have no slip.
 
 
 def audit(
@@ -112,7 +117,8 @@ def _worst_of(binding: Binding, computations: Sequence[Computation]) -> Audit:
             "of its ranges and premises"
         )
     worst = max(found, key=lambda one: (VERDICTS.index(one.verdict), not one.agrees, one.error))
-    return replace(worst, points=sum(one.points for one in found))
+    points, wrong = sum(one.points for one in found), sum(one.points * one.share for one in found)
+    return replace(worst, points=points, share=wrong / max(points, 1))
 
 
 def _with_a_look_at_names(
@@ -145,8 +151,7 @@ class _Auditor:
 
     def _in_format(self, dtype: type[np.floating]) -> None:
         self._truth = Truth(self._computation, self._binding.outputs, dtype)
-        self._texts = Texts(self._truth)
-        self._trial = Trial(self._binding, self._truth, self._texts.meet_the_premises)
+        self._trial = Trial(self._binding, self._truth)
 
     def findings(self) -> Audit | None:
         try:
@@ -164,6 +169,7 @@ class _Auditor:
 
     def _audit(self, verdict: str, results: Results | None = None, at: int = 0) -> Audit:
         slow = "It is slow, so it was judged at fewer points than usual."
+        is_wrong = results.errors > self._trial.tolerance if results and verdict != "agrees" else 0
         return Audit(
             formula=self._computation.formula.name,
             code=self._binding.function.label,
@@ -174,41 +180,42 @@ class _Auditor:
             points=len(results.errors) if results else 0,
             error=float(results.errors[at]) / self._truth.roundoff if results else math.nan,
             example=self._example(results.at(at)) if results else None,
+            share=float(np.mean(is_wrong)),
             notes=(slow,) * self._trial.is_slow,
         )
 
     def _judged(self, results: Results) -> Audit:
-        trial, known = self._trial, results.known
-        is_wrong = results.errors > trial.tolerance
-        if not is_wrong.any():
-            return self._audit("agrees", results, int(results.errors.argmax()))
-        with np.errstate(all="ignore"):
-            bounds = _OWN_BOUND * self._truth.roundoff * known.rounding
-            is_within = (abs(results.values - known.exact) <= bounds).all(axis=0)
-            is_plain = is_within & (bounds < _PLAINLY_ROUNDING * known.scale).all(axis=0)
-            is_near = abs(results.values - known.computed) <= trial.tolerance * known.scale
-        is_void = ~np.isfinite(results.values) & ~np.isfinite(known.computed)
-        is_same = (is_near | is_void).all(axis=0)
-        suspects = self._suspects(results, is_open := is_wrong & ~is_same & ~is_plain)
+        trial, is_wrong = self._trial, results.errors > self._trial.tolerance
+        is_own, is_open = self._as_the_formula_does(results)
+        suspects = self._suspects(results, is_open := is_open & is_wrong)
         if len(suspects) and diagnosis.is_a_tie(trial, results.at(suspects)).any():
             is_wrong[is_open] = ~diagnosis.is_a_tie(trial, results.at(is_open))
             suspects = self._suspects(results, is_open & is_wrong)
+        if not is_wrong.any():
+            errors = np.where(results.errors > trial.tolerance, 0, results.errors)
+            return self._audit("agrees", results, int(errors.argmax()))
         if len(suspects):
             is_rounding = diagnosis.is_rounding(trial, results, results.at(suspects))
             if not is_rounding.all():
                 return self._difference(results, int(suspects[is_rounding.argmin()]))
-        if not is_wrong.any():
-            return self._audit(
-                "agrees",
-                results,
-                int(np.where(results.errors > trial.tolerance, 0, results.errors).argmax()),
-            )
-        is_own = bool((is_same | is_within)[is_wrong].all())
-        telling = is_wrong & (is_own | ~(is_same | is_within))
+            if repairs := by_whole_numbers(self._witnesses(results, int(suspects[0]))):
+                return replace(self._audit("differs", results, int(suspects[0])), repairs=repairs)
+        passes = bool(is_own[is_wrong].all())
         # A result with a few digits left shows the loss better than one with none.
-        worst = np.where(telling, np.where(results.errors < 0.5, results.errors, 0), -1).argmax()
-        found = self._audit("loses digits", results, int(worst))
-        return replace(found, agrees=is_own, share=float(is_wrong.mean()))
+        telling = np.where(results.errors < 0.5, results.errors, 0)
+        worst = np.where(is_wrong & (passes | ~is_own), telling, -1).argmax()
+        return replace(self._audit("loses digits", results, int(worst)), agrees=passes)
+
+    def _as_the_formula_does(self, results: Results) -> tuple[Array, Array]:
+        """Where the formula's own rounding could explain the error, and where that is in doubt."""
+        known, values = results.known, results.values
+        with np.errstate(all="ignore"):
+            bounds = _OWN_BOUND * self._truth.roundoff * known.rounding
+            is_within = (abs(values - known.exact) <= bounds).all(axis=0)
+            is_plain = is_within & (bounds < _PLAINLY_ROUNDING * known.scale).all(axis=0)
+            is_near = abs(values - known.computed) <= self._trial.tolerance * known.scale
+        is_same = (is_near | ~np.isfinite(values) & ~np.isfinite(known.computed)).all(axis=0)
+        return np.asarray(is_same | is_within), np.asarray(~is_same & ~is_plain)
 
     def _suspects(self, results: Results, is_open: Array) -> Array:
         """The first few, which are round numbers, the worst, and some of the others."""
@@ -219,30 +226,37 @@ class _Auditor:
         kinds.append(self._trial.domain.random.permutation(chosen)[:count])
         return np.array(list(dict.fromkeys(np.hstack(kinds).tolist())), int)
 
+    def _witnesses(self, results: Results, at: int) -> Witnesses:
+        """That point, and ordinary ones of both kinds at which the formula itself is calm."""
+        known, is_wrong = results.known, results.errors > self._trial.tolerance
+        with np.errstate(all="ignore"):
+            is_calm = (known.rounding < HARMLESS_FACTOR * known.scale).all(axis=0)
+        kinds = (is_calm & ~known.is_extreme & kind for kind in (is_wrong, ~is_wrong))
+        others = (np.flatnonzero(kind)[:_WITNESSES_OF_A_KIND] for kind in kinds)
+        return Witnesses(self._trial, results.at(np.hstack([at, *others])))
+
     def _difference(self, results: Results, at: int) -> Audit:
-        is_wrong = results.errors > self._trial.tolerance
-        found = replace(self._audit("differs", results, at), share=float(is_wrong.mean()))
+        found = self._audit("differs", results, at)
         if results.messages[at]:
             return replace(found, verdict="crashes", failure=results.messages[at])
-        with np.errstate(all="ignore"):  # Where the formula itself is noisy, nothing can be told.
-            is_calm = (results.known.rounding < 100 * results.known.scale).all(axis=0)
-        is_calm &= ~results.known.is_extreme
-        others = (
-            np.flatnonzero(is_calm & kind)[: _WITNESSES // 2] for kind in (is_wrong, ~is_wrong)
+        found = replace(found, repairs=explanations(self._witnesses(results, at)))
+        is_a_slip = found.repairs and found.repairs[0].change != SINGLE_CONSTANT
+        if is_a_slip or not self._is_only_coarse(results):
+            return found
+        note = (
+            "Its error is small but smooth, as from a value in single precision, a short series, "
+            "or an iteration that stops early."
         )
-        repairs = explanations(self._trial, self._texts, results.at(np.hstack([at, *others])))
-        is_close = results.errors[is_calm].max(initial=results.errors[at]) < _SINGLE_PRECISION
-        if (
-            is_close
-            and not self._trial.is_single
-            and (not repairs or repairs[0].change == SINGLE_CONSTANT)
-        ):
-            note = (
-                "Its error is small but smooth, as from a constant in single precision, a short "
-                "series, or an iteration that stops early."
-            )
-            found = replace(found, verdict="loses digits", notes=(*found.notes, note))
-        return replace(found, repairs=repairs)
+        return replace(found, verdict="loses digits", notes=(*found.notes, note))
+
+    def _is_only_coarse(self, results: Results) -> bool:
+        """Whether it is close everywhere, beside the result there or else beside the usual one."""
+        scale = results.known.scale
+        usual = np.median(scale[:, : len(results.errors) // ROUND_SHARE + 1], axis=1, keepdims=True)
+        errors = results.known._replace(scale=np.maximum(scale, usual)).errors(results.values)
+        is_own, _ = self._as_the_formula_does(results)
+        is_weighed = ~is_own & ~(results.known.is_extreme & np.isinf(results.errors))
+        return bool(errors[:, is_weighed].max(initial=0) < max(_COARSE, self._trial.tolerance))
 
     def _inputs(self, point: Array) -> dict[str, Any]:
         quantities = self._computation.formula.inputs

@@ -32,8 +32,8 @@ def traveltimes(
 ) -> NDArray[np.float64]:
     """In seconds, and NaN where the formula has no real value. It may give T or T²."""
     output = formula.outputs[-1].quantity
-    if any(quantity.shape for quantity in (*formula.inputs, output)):
-        raise UnsuitableError("it is not a scalar of scalars")
+    if output.complex or any(quantity.axes for quantity in (*formula.inputs, output)):
+        raise UnsuitableError("it is not a real scalar of scalars")
     if output.unit == UNKNOWN_UNIT:
         raise UnsuitableError(formula.assumptions[0])
     size, length, time = _in_model_units(output, length_unit) or (1, 0, 1)

@@ -135,7 +135,10 @@ def _proposals(computation: Computation, dtype: type[np.floating]) -> tuple[Prop
     found = Search(computation, domain).proposals(count // 3)
     points = np.hstack([*drawn, found.points])
     entries = np.r_[np.full(points.shape[1] - len(found.entries), -1), found.entries]
-    return Proposals(points, entries), ordinary
+    is_allowed = computation.is_allowed(points)
+    if not is_allowed.any():
+        raise InputError(f"{computation.formula.name}: no sampled point meets the premises")
+    return Proposals(points[:, is_allowed], entries[is_allowed]), int(is_allowed[:ordinary].sum())
 
 
 def _case(computation: Computation, samples: Samples, at: int, dtype: type[np.floating]) -> Case:

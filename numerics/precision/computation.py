@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.evaluate.arithmetic import floating
 from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.theory.codegen.routine import indices
 from hodochrone.theory.formula import Formula, for_floats
@@ -17,6 +18,7 @@ from hodochrone.theory.program.derivatives import partial_derivative
 from hodochrone.theory.program.evaluator import Arithmetic, Evaluator, Values
 from hodochrone.theory.program.graph import Loop
 from hodochrone.theory.program.operations import OPERATIONS
+from hodochrone.theory.program.scalar import lower
 from hodochrone.theory.program.unrolled import MOST_NODES, TooLargeError, UnrolledGraph
 from hodochrone.theory.quantities.quantity import Quantity
 
@@ -24,7 +26,7 @@ _NEWTON_PASSES, _NEWTON_STEP = (
     8,
     50,
 )  # As is usual, and the operations of each besides the function.
-_CHOICES = ("choose", "min", "max")
+CHOICES = ("choose", "min", "max")
 _A_FEW_MORE = 3
 _MOST_OPERATIONS = 4000  # At one point. A study then takes some ten seconds.
 
@@ -125,6 +127,20 @@ class Computation:
     def values(self, points: Sequence[Any] | Array, arithmetic: Arithmetic) -> Values:
         return self._run(dict(enumerate(points)), arithmetic, partials=False)
 
+    @cached_property
+    def _breaches(self) -> Evaluator:
+        program = lower(self.formula.inputs, (), self.formula.breaches)
+        graph = UnrolledGraph(program, self.counts, MOST_NODES)
+        return Evaluator(graph, graph.outputs, floating(np.float64))
+
+    def is_allowed(self, points: Array) -> Array:
+        """Whether each point meets the inequalities among the premises."""
+        is_met = np.ones(points.shape[1], bool)
+        with np.errstate(all="ignore"):
+            for count in self._breaches(*points) if self.formula.breaches else ():
+                is_met &= ~(count > 0)
+        return is_met
+
     def results(self, values: Values, count: int) -> Array:
         """Of the shape (output entries, points)."""
         return np.array([np.broadcast_to(values[at], count) for at in self.outputs])
@@ -142,7 +158,7 @@ class Computation:
                 operation, arguments, _ = self.graph.nodes[at]
                 for argument, partial in zip(arguments, self._partials[at], strict=True):
                     # What is not chosen has no effect, however steep the result is in the choice.
-                    factors = (slopes[at], values[partial])[:: -1 if operation in _CHOICES else 1]
+                    factors = (slopes[at], values[partial])[:: -1 if operation in CHOICES else 1]
                     slopes[argument] = slopes[argument] + _times(*factors)
                 if operation == "input":
                     if not self.graph.inputs[at].integer:

@@ -187,7 +187,7 @@ def _enclosure(graph: FloatGraph, roots: Sequence[int]) -> Enclosure:
 
     symbols = [entry.symbol for entry in graph.inputs]
     results = Evaluator(graph, roots, lambda node: partial(assign, node))(*symbols)
-    return Enclosure(symbols, results, BITS, assignments)
+    return Enclosure(symbols, results, BITS, assignments, spans_cases=True)
 
 
 def _centre(box: Box) -> Box:

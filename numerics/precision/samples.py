@@ -7,11 +7,12 @@ import numpy as np
 
 from hodochrone.numerics.evaluate.arithmetic import floating
 from hodochrone.numerics.precision.arithmetic import Array, multiprecision
-from hodochrone.numerics.precision.computation import Computation
+from hodochrone.numerics.precision.computation import CHOICES, Computation
 from hodochrone.numerics.precision.reference import Reference, reference
 from hodochrone.theory.program.evaluator import Values
 
 _LARGEST = 1e300
+_DIRECTIONS = 2  # Each is taken both ways, and a random one seldom runs along the jump.
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,49 @@ def sample(
         slopes, to_inputs, _ = computation.sensitivity(exact.values, entries, multiprecision)
         conditions = np.frompyfunc(_condition, 2, 1)(to_inputs, exact.results[entries, each])
     errors = errors[entries, each]
-    return Samples(points, entries, errors, conditions.astype(float), computed, exact, slopes)
+    conditions = conditions.astype(float)
+    if len(
+        flipped := np.flatnonzero(_takes_another_case(computation, computed, exact.values, count))
+    ):
+        results = exact.results[entries[flipped], flipped]
+        across = _condition_across(
+            computation, points[:, flipped], entries[flipped], results, dtype
+        )
+        conditions[flipped] = np.fmax(conditions[flipped], across)
+    return Samples(points, entries, errors, conditions, computed, exact, slopes)
+
+
+def _takes_another_case(
+    computation: Computation, computed: Values, exact: Values, count: int
+) -> Array:
+    found = np.zeros(count, bool)
+    for operation, arguments, _ in (computation.graph.nodes[at] for at in computation.needed):
+        if operation in CHOICES:
+            a, b = arguments[:2]
+            with np.errstate(all="ignore"):
+                found |= (computed[a] < computed[b]) != np.asarray(exact[a] < exact[b], bool)
+    return found
+
+
+def _condition_across(
+    computation: Computation,
+    points: Array,
+    entries: Array,
+    results: Array,
+    dtype: type[np.floating],
+) -> Array:
+    """By differences. No slope tells of a jump or a branch point that is one rounding away."""
+    step, each = 2 * float(np.finfo(dtype).eps), np.arange(len(entries))
+    is_real = np.array([[not entry.integer] for entry in computation.graph.inputs])
+    largest = np.zeros(len(entries))
+    for signs in np.random.default_rng(0).choice([-1, 1], (_DIRECTIONS, *points.shape)) * is_real:
+        for moved in (points * (1 + step * signs), points * (1 - step * signs)):
+            with np.errstate(all="ignore"):
+                changes = abs(reference(computation, moved).results[entries, each] - results) / step
+                largest = np.fmax(
+                    largest, np.frompyfunc(_condition, 2, 1)(changes, results).astype(float)
+                )
+    return largest
 
 
 def _condition(to_inputs: mpmath.mpf, result: mpmath.mpf) -> float:

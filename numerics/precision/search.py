@@ -65,7 +65,12 @@ class Search:
 
     def _maximise(self, score: Score, pool: Proposals, most: int) -> Proposals:
         random, each = self._domain.random, np.arange(STARTS)
-        scores = np.nan_to_num(score(*pool), nan=-1)
+
+        def rated(points: Array, entries: Array) -> Array:
+            is_allowed = self._computation.is_allowed(points)
+            return np.where(is_allowed, np.nan_to_num(score(points, entries), nan=-1), -1)
+
+        scores = rated(*pool)
         # Half start from the very best, and half from further down, to reach other maxima.
         ranked = np.argsort(-scores, kind="stable")
         others = random.choice(ranked[: len(ranked) // 3], STARTS // 2)
@@ -75,7 +80,7 @@ class Search:
         path = [Proposals(points.copy(), entries)]
         for _ in range(ROUNDS):
             trials, tried = self._neighbours(points.repeat(TRIALS, axis=1), steps.repeat(TRIALS))
-            found = np.nan_to_num(score(trials, entries.repeat(TRIALS)), nan=-1)
+            found = rated(trials, entries.repeat(TRIALS))
             best = found.reshape(STARTS, TRIALS).argmax(axis=1) + each * TRIALS
             improved = found[best] > scores
             points[:, improved], scores[improved] = trials[:, best[improved]], found[best[improved]]

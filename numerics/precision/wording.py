@@ -117,10 +117,10 @@ def _case(title: str, case: Case) -> list[str]:
 
 def _rewrite(rewrite: Rewrite, before: Accuracy) -> list[str]:
     how = "proved equal" if rewrite.proof == "proved" else "equal at every sample, but not proved"
+    how += "; the remainder of each series is bounded" * bool(rewrite.series)
     gains = " and ".join(f"{gain:.1f} in {name}" for name, gain in rewrite.digits_gained.items())
     lines = [f"Rewrite, {how}:", f"  {rewrite.output} = {rewrite.text}", ""]
     if rewrite.series:
-        lines[0] = f"Rewrite, {how} but for the bounded remainder of each series:"
         lines += [
             "In float32, fewer terms will do:",
             f"  {rewrite.output} = {rewrite.float32_text}",

@@ -156,7 +156,7 @@ GOOD = "def f(t0, x, v): return 1"
     [
         ("a.c", "double f(double a, double x, double v) { return a +; }", (), "a.c:1:"),
         ("a.c", "double ff(double a) { return a; }", (), "did you mean 'ff'"),
-        ("a.c", "double f(double a, int x, double v) { return a; }", (), "x is a whole number"),
+        ("a.c", "double f(double a, int x, double v) { return a; }", (), "x takes whole numbers"),
         ("a.c", "struct s { int a; }; double f(struct s a) { return 1; }", (), "cannot pass"),
         ("a.c", "void f(double a, double x, double v) {}", (), "it takes (a, x, v)"),
         ("a.f90", "function g(a)\ng = a\nend", (), "no such procedure"),

@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 
-from hodochrone import FormulaError, InputError, lambdify, read_formulas
+from hodochrone import InputError, lambdify, read_formulas
 from support import ROOT
 
 EXAMPLE = ROOT / "examples" / "converted.toml"
@@ -60,10 +60,8 @@ def test_the_rms_velocity_of_any_layers(cli, layers):
     assert "t2  scalar  s^2" in text
 
 
-def test_what_cannot_be_computed_or_derived_says_so(cli, layers):
+def test_what_cannot_be_derived_says_so(cli, layers):
     formulas = read_formulas(layers).formulas
-    with pytest.raises(FormulaError, match=r"sum\(.* can be checked and shown"):
-        lambdify(formulas["t"])(1, 0.1, 1, 1)
     with pytest.raises(InputError, match="formula 'pole': no finite limit in x"):
         formulas["pole"]
     run = cli("show", "t3", "--from", layers)

@@ -64,6 +64,15 @@ def test_a_pole_a_jump_or_an_edge_is_no_root(function, low, high):
     assert "root(" in found.status(1.0)
 
 
+def test_a_tiny_step_beside_a_pole_is_no_convergence():
+    text = "root(d*q*v/sqrt(1 - q^2*v^2) - x, q, 0, 1/v)"
+    slowness = lambdify(formula_from(text, x=(0, 5), d=(0.1, 1), v=(1.5, 5)))
+    assert slowness(1.3471506281091261, 1, 2) == pytest.approx(0.401477534273483, rel=1e-14)
+    random = np.random.default_rng(1)
+    x, d, v = (random.uniform(*q.range, 200_000).astype("f") for q in slowness.formula.inputs)
+    assert abs(slowness(x, d, v) * v * np.hypot(x, d) / x - 1).max() < 2e-6
+
+
 @given(*(st.floats(*ends) for ends in [(0, 50), (0.01, 5), (1, 8), (0.05, 1)]))
 def test_the_conversion_point_obeys_snells_law(offset, z, vp, share):
     at = lambdify(EXAMPLES["conversion_point"])(offset, z, vp, vp * share)
@@ -181,6 +190,13 @@ def test_the_jacobian_of_what_is_clamped_is_zero(text):
     module = {}
     exec(generate(formula_from(text, p=(0, 1), v=(1, 3)), "numpy", jacobian=True), module)
     assert module["f_jacobian"](0.9, 2.0)[1].tolist() == [[0, 0]]
+
+
+def test_the_jacobian_of_a_polynomial_at_zero():
+    layers = {"n": "{ range = [1, 5], integer = true }", "c": '{ range = [1, 2], shape = ["n"] }'}
+    module, formula = {}, formula_from("sum(c[j]*x^j, j, 0, n - 1)", x=(0, 1), **layers)
+    exec(generate(formula, "numpy", jacobian=True), module)
+    assert module["f_jacobian"](0, 3, [5, 6, 7])[1].tolist() == [[6, 1, 0, 0]]
 
 
 def test_an_input_that_has_dropped_out_is_still_taken():

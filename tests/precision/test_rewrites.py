@@ -191,3 +191,28 @@ def test_a_complex_result_is_studied_by_its_parts():
     report = analyse(formula_from("exp(complex(0, a)) - 1", a=(0, 1)))
     assert (report.float64.worst.output, report.float64.verdict) == ("re(f)", "unstable")
     assert analyse(report.formula, output="im(f)").float64.verdict == "accurate"
+
+
+def test_a_branch_point_is_ill_conditioned_and_cases_have_bounds():
+    for formula in (
+        LAYERS["transmitted_cosine"],
+        formula_from("sqrt(max(0, 1 - 3*a^2))", a=(0, 1)),
+    ):
+        assert analyse(formula).float32.verdict == "ill-conditioned"
+    assert bounds(formula_from("piecewise(a < 1, sqrt(1 - a), -a)", a=(0, 2)))["f"] == (-2, 1)
+
+
+@pytest.mark.parametrize(
+    ("premise", "verdict"),
+    [("p < 1", "ill-conditioned"), ("p*v < 0.9", "accurate"), ("p*v[i] <= 0.9", "accurate")],
+)
+def test_a_study_keeps_to_the_premises(premise, verdict, tmp_path):
+    (tmp_path / "f.toml").write_text(
+        f"""given = ["{premise}"]
+        symbols.p.range = [0, 0.3]
+        symbols.n = {{ range = [1, 2], integer = true }}
+        symbols.v = {{ range = [1, 5], shape = ["n"] }}
+        formulas.f = "sum(1/sqrt(1 - p^2*v^2), i, 0, n - 1)"
+        """
+    )
+    assert analyse(read_formulas(tmp_path / "f.toml").formulas["f"]).float64.verdict == verdict

@@ -12,9 +12,11 @@ import sympy as sp
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.expressions import pending
 from hodochrone.theory.expressions.arithmetic import NoValueError, describe
-from hodochrone.theory.expressions.bound import spelled_out
+from hodochrone.theory.expressions.bound import Sum, spelled_out
+from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.expressions.matrices import is_matrix
-from hodochrone.theory.formula import Formula, Wording
+from hodochrone.theory.expressions.unknown import Entry, Unknown
+from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.derivation import Derivation
 from hodochrone.theory.language.parser import names_used
 from hodochrone.theory.language.syntax import split_relations
@@ -134,7 +136,25 @@ def formula_in(derivation: Derivation, name: str, given: Sequence[str], source: 
     spare = derivation.free_among(named - inputs.keys())
     known = (inputs.get(n) or spare.get(n) for n in derivation.workspace.symbols)
     declared = tuple(filter(None, known)) if spare else ()
-    return replace(formula, declared=declared, wording=Wording(texts, tuple(given)))
+    breaches = (_breach(derivation, p, formula) for p in premises_of(derivation, given))
+    return replace(formula, declared=declared, texts=texts, breaches=(*filter(None, breaches),))
+
+
+def _breach(derivation: Derivation, premise: Premise, formula: Formula) -> sp.Expr | None:
+    """How often an inequality of the inputs alone is broken. An index runs through the layers."""
+    margin = derivation.workspace.operations.with_numbers(premise.value)
+    if premise.relation == "=" or margin.has(pending.Pending, Unknown):
+        return None
+    inputs = {quantity.symbol for quantity in formula.inputs}
+    entries = [node for node in subexpressions(margin) if isinstance(node, Entry)]
+    indices = {symbol for entry in entries for symbol in entry.args[0].free_symbols} - inputs
+    if len(indices) > 1 or not margin.free_symbols <= inputs | indices:
+        return None
+    # No comparison with NaN holds, so a layer that is not there breaks nothing.
+    has_value = sp.Lt(-1, abs(margin), evaluate=False)
+    is_broken = (margin <= 0) & has_value if premise.is_strict else margin < 0
+    count = sp.Piecewise((1, is_broken), (0, True))
+    return Sum.over(count, indices.pop(), 0, entries[0].args[1] - 1) if indices else count
 
 
 def worked_out(

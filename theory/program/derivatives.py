@@ -41,6 +41,10 @@ def partial_derivative(graph: FloatGraph, at: int, index: int) -> int:
         a, b = STAND_INS[:2]
         is_that_layer = sp.Piecewise((1, sp.Eq(a, b)), (0, True)) if index == 0 else sp.S.Zero
         return graph.substitute(is_that_layer, [arguments[1], layer_variable(graph)])
+    if (operation, index) == ("power", 0) and _may_be_zero(graph, arguments[1]):
+        b = STAND_INS[1]  # An exponent that varies may be zero, and 0^-1 is infinite.
+        rule = sp.Piecewise((_rule(operation, 2, 0), abs(b) > 0), (b, True))
+        return graph.substitute(rule, arguments)
     if not isinstance(value, Loop):
         return graph.substitute(_rule(operation, len(arguments), index), arguments)
     if index < len(arguments) - len(value.parameters):
@@ -53,6 +57,11 @@ def partial_derivative(graph: FloatGraph, at: int, index: int) -> int:
         return forcing
     rate = graph.apply("negative", graph.apply("divide", forcing, value.results[1]))
     return graph.replaced(rate, {value.variable: at})
+
+
+def _may_be_zero(graph: FloatGraph, at: int) -> bool:
+    node = graph.nodes[_without_sign(graph, at)[0]]
+    return node.operation != "constant" or node.value == 0
 
 
 def _within(graph: FloatGraph, loop: Loop, by: int) -> int:

@@ -22,7 +22,10 @@ from hodochrone.theory.program.scalar import Assignment
 
 
 class Enclosure:
-    """Intervals for the ``results``, given one for each of the ``symbols``."""
+    """Intervals for the ``results``, given one for each of the ``symbols``.
+
+    Where a box holds several cases of a Piecewise, it has none, unless it ``spans_cases``.
+    """
 
     def __init__(
         self,
@@ -30,11 +33,13 @@ class Enclosure:
         results: Sequence[sp.Expr],
         bits: int,
         assignments: Sequence[Assignment] = (),
+        *,
+        spans_cases: bool = False,
     ) -> None:
         self.bits = bits
         graph = LiteralGraph(symbols, assignments, results)
         self._evaluate = Evaluator(
-            graph, graph.outputs, lambda n: _rule(n.operation, n.value, bits)
+            graph, graph.outputs, lambda n: _rule(n.operation, n.value, bits, spans_cases)
         )
 
     def at(self, point: Sequence[Fraction]) -> list[Value]:
@@ -69,7 +74,9 @@ class LiteralGraph(Graph):
 
 
 @lru_cache(maxsize=4096, typed=True)
-def _rule(operation: str, value: Any, bits: int) -> Callable[..., Value]:
+def _rule(operation: str, value: Any, bits: int, spans_cases: bool) -> Callable[..., Value]:
+    if operation == "piecewise" and spans_cases:
+        return partial(intervals.any_case, bits)
     if operation == "constant":
         constant = intervals.constant(value, bits)
         return lambda: constant

@@ -217,6 +217,21 @@ def first_case(bits: int, *parts: Value) -> Value:
     return Missing.UNKNOWN
 
 
+def any_case(bits: int, *parts: Value) -> Value:
+    """As `first_case`, but around all the values whose conditions may hold."""
+    possible = []
+    for value, condition in zip(parts[::2], parts[1::2], strict=True):
+        if isinstance(condition, Missing) or (value is Missing.UNKNOWN and end_signs(condition)[1]):
+            return Missing.UNKNOWN
+        possible += [value] if end_signs(condition)[1] and not isinstance(value, Missing) else []
+        if end_signs(condition)[0]:
+            break
+    if not possible:
+        return Missing.NOT_REAL
+    lows, highs = zip(*possible, strict=True)
+    return min(lows, key=mpmath.mp.make_mpf), max(highs, key=mpmath.mp.make_mpf)
+
+
 def sampled(function: Any, bits: int, *arguments: Interval) -> Value:
     """Any other function, at a point only: SymPy's value, trusted to half its digits."""
     digits, points = bits // 4, [sp.Float(middle(x), precision=bits) for x in arguments]

@@ -1,7 +1,8 @@
 """Newton's method, safeguarded by bisection, as three small graphs without branches.
 
 Every language prints these graphs and every evaluator runs them, so all take the same steps. The
-method is `rtsafe` of Press and others, Numerical Recipes, section 9.4, with two additions. The
+method is `rtsafe` of Press and others, Numerical Recipes, section 9.4, with three additions. It
+ends only when the bracket is closed, as Brent's method does. The
 function may have no value at one end, as an offset has none at the critical slowness. And a
 change of sign that is no zero, as at a pole or a jump, gives NaN.
 """
@@ -115,25 +116,24 @@ def _step() -> FloatGraph:
     width = sheet.let("width", abs(above - below))
     enough = sheet.let("enough", tolerance * abs(guess))
 
-    is_noise = size < abs(high - low) / _JUMP
-    squeezed = _if(abs(unseen) > 0, undefined, _if(is_noise, guess, undefined))
-    outside = sheet.let(
-        "outside", sp.Max(sp.Min(below, above) - newton, newton - sp.Max(below, above))
-    )
-    pace = sheet.let("pace", _if(outside > 0, move, size))
-    is_fast = pace < _SHRINKING * move
+    outside = sp.Max(sp.Min(below, above) - newton, newton - sp.Max(below, above))
+    is_fast = sheet.let("pace", _if(outside > 0, move, size)) < _SHRINKING * move
+    # Beside a pole the step is tiny too. So it goes a little too far, and the sign must change.
+    is_tiny, middle = size < enough, (below + above) / 2
+    onwards = _if(is_fast, _if(is_tiny, guess - sp.sign(step) * enough, newton), middle)
+    stride = _if(is_fast, _if(is_tiny, enough, size), width)
 
-    def by_case(
-        idle: sp.Expr, exact: sp.Expr, close: sp.Expr, shut: sp.Expr, going: sp.Expr
-    ) -> sp.Expr:
-        searching = _if(size < enough, close, _if(width > enough, going, shut))
-        return _if(move > 0, _if(abs(side) > 0, searching, exact), idle)
+    within_noise = _if(size < abs(high - low) / _JUMP, guess, undefined)
+    between = _if(abs(unseen) > 0, undefined, _if(size < 2 * enough, newton, within_noise))
+    zero = sheet.let("zero", _if(width > 0, between, _if(is_tiny, newton, undefined)))
 
-    onwards = _if(is_fast, newton, (below + above) / 2)
+    def by_case(idle: sp.Expr, exact: sp.Expr, shut: sp.Expr, going: sp.Expr) -> sp.Expr:
+        return _if(move > 0, _if(abs(side) > 0, _if(width > 2 * enough, going, shut), exact), idle)
+
     at_a_zero = _if(_has_value(f), guess, undefined)
     return sheet.graph(
-        sheet.let("next_guess", by_case(guess, at_a_zero, newton, squeezed, onwards)),
-        sheet.let("next_move", by_case(0, 0, 0, 0, _if(is_fast, size, width))),
+        sheet.let("next_guess", by_case(guess, at_a_zero, zero, onwards)),
+        sheet.let("next_move", by_case(0, 0, 0, stride)),
         below,
         above,
         unseen,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hodochrone.numerics.audit.running.function import (
     DROP_UNUSED,
+    IN_ANOTHER_ORDER,
     Function,
     Parameter,
     Process,
@@ -131,7 +132,7 @@ class CFunction(Function):
                     f"the parameter {slot.parameter.name}" if slot.parameter else "what it returns"
                 )
                 raise InputError(
-                    f"{self.label}: {what} is a number, and must be a pointer or an array"
+                    f"{self.label}: {what} must be a pointer or an array; {IN_ANOTHER_ORDER}"
                 )
             declarations.append(f"static {kind} {name}[{slot.size + 1}];")
             kinds += [] if slot.parameter and slot.parameter.is_whole else [kind]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hodochrone.numerics.audit.running.function import (
     DROP_UNUSED,
+    IN_ANOTHER_ORDER,
     Function,
     Parameter,
     Process,
@@ -151,7 +152,7 @@ class FortranFunction(Function):
             )
             if slot.shape and not symbol.rank:
                 what = f"the parameter {slot.parameter.name}" if slot.parameter else "its result"
-                raise InputError(f"{self.label}: {what} is a number, and must be an array")
+                raise InputError(f"{self.label}: {what} must be an array; {IN_ANOTHER_ORDER}")
             shape = [(), (slot.size,), (*slot.shape, 1, 1)[:2]][symbol.rank]
             extents = f"({', '.join(map(str, shape))})" * bool(shape)
             declarations.append(

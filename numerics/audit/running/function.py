@@ -28,6 +28,7 @@ SECONDS_TO_COMPILE = 120.0
 LIMITS_FOR_A_BATCH = 2  # After so many time limits, a slow function is judged on what it has done.
 DROP_UNUSED = "-Wl,-dead_strip" if sys.platform == "darwin" else "-Wl,--gc-sections"
 """So that a file's other functions may call what is not there."""
+IN_ANOTHER_ORDER = "if they come in another order, use --arguments or --by-name"
 _POLL = 0.005  # s
 _MOST_MESSAGE_BYTES = 2**20  # A function may print for ever. Only the end is of interest.
 _LINES_OF_A_MESSAGE = 6

@@ -47,6 +47,10 @@ def _line(returned: Any, names: Sequence[str]) -> str:
     return " ".join(["s" if is_single else "d", *map(repr, numbers.tolist())])
 
 
+def _described(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}".rstrip(": ")
+
+
 def serve(function: Callable[..., Any], job: Mapping[str, Any]) -> None:
     """``given`` lists, for each argument: its keyword or else "", its shape, and if it is whole."""
     warnings.simplefilter("ignore")
@@ -64,12 +68,12 @@ def serve(function: Callable[..., Any], job: Mapping[str, Any]) -> None:
         try:
             return called(values)
         except (ArithmeticError, ValueError) as error:  # Where C would give NaN or infinity.
-            return f"? {type(error).__name__}: {error}"
+            return f"? {_described(error)}"
         except Exception as error:
             try:  # It may be written for arrays alone.
                 return called([np.atleast_1d(x) if isinstance(x, float) else x for x in values])
             except Exception:
-                return f"! {type(error).__name__}: {error}"
+                return f"! {_described(error)}"
 
     with Path(job["results"]).open("w", encoding="utf-8", errors="replace", buffering=1) as results:
         results.write("ready\n")
@@ -98,9 +102,7 @@ def _main(job: Mapping[str, Any]) -> None:
             for frame in traceback.extract_tb(error.__traceback__)
             if frame.filename == job["path"]
         ]
-        sys.exit(
-            "".join(f"line {line}: " for line in lines[-1:]) + f"{type(error).__name__}: {error}"
-        )
+        sys.exit("".join(f"line {line}: " for line in lines[-1:]) + _described(error))
     if "given" in job:
         serve(function, job)
         return

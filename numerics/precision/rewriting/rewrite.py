@@ -18,7 +18,7 @@ from hodochrone.theory.expressions.bound import has_any, spelled_out, with_bodie
 from hodochrone.theory.expressions.calculus import subexpressions
 from hodochrone.theory.expressions.pending import Part
 from hodochrone.theory.expressions.unknown import SEEDS
-from hodochrone.theory.formula import Formula, Wording
+from hodochrone.theory.formula import Formula
 from hodochrone.theory.program.scalar import written_out
 from hodochrone.theory.proof.claim import Claim
 from hodochrone.theory.proof.judge import judge
@@ -195,7 +195,7 @@ class _Search:
                 steps=(),
                 outputs=(Definition(output, value),),
                 series_in=(),
-                wording=Wording(),
+                texts=(),
             )
             self._computations[value] = Computation(rewritten, counts=self._original.counts)
         return self._computations[value]

@@ -61,7 +61,7 @@ def limits(original: Computation, scatter: Scatter) -> tuple[Trials, list[str]]:
             points[at] = value
             return reference(original, points).results[0].astype(float)
 
-        if not (is_hole := np.isnan(values_at(0))).any():
+        if not (is_hole := np.isnan(values_at(0)) & original.is_allowed(points)).any():
             continue
         far, near = (
             values_at(s * end)
