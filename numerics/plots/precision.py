@@ -70,6 +70,8 @@ def _conditioning(panel: Axes, largest: float) -> None:
 
 def _effect_on_error(values: Array, errors: Array) -> float:
     """The spread of the typical error among sixths of the points, sorted by an input's size."""
+    if not np.ptp(values):  # As the number of layers is.
+        return -1
     digits = np.log10(np.clip(errors, 1e-17, 1))[np.argsort(abs(values), kind="stable")]
     return float(np.std([part.mean() for part in np.array_split(digits, 6) if len(part)]))
 

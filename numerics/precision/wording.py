@@ -10,6 +10,7 @@ from hodochrone.numerics.precision.rewriting.rewrite import Rewrite
 from hodochrone.numerics.precision.uncertainty import Uncertainty
 
 WIDTH = 100
+_MOST_LAYERS_SHOWN = 12
 
 _VERDICTS = {
     "accurate": "rounding does little harm anywhere in the ranges.",
@@ -70,7 +71,10 @@ def bounds_text(bounds: Mapping[str, tuple[float, float]]) -> str:
 
 
 def _point(inputs: Mapping[str, float]) -> str:
-    return ", ".join(f"{name}={value!r}" for name, value in inputs.items()) or "any point"
+    values = [f"{name}={value!r}" for name, value in inputs.items()]
+    if any("[" in name for name in inputs) and len(values) > _MOST_LAYERS_SHOWN:
+        values[_MOST_LAYERS_SHOWN:] = ["and more, which --json lists"]
+    return ", ".join(values) or "any point"
 
 
 def _interval(low: float, high: float) -> str:

@@ -216,3 +216,9 @@ def test_what_cannot_be_emitted_is_refused_by_name(text, message, tmp_path):
     )
     with pytest.raises(FormulaError, match=message):
         generate(read_formulas(tmp_path / "f.toml").formulas["f"], "c")
+
+
+def test_latex_has_the_derivative_by_each_layer():
+    text = generate(FORMULAS.values(), "latex", jacobian=True)
+    assert r"\frac{\partial \mathrm{vrms}}{\partial {v}_{\ell}}" in text
+    assert r"{\partial n}" not in text

@@ -7,11 +7,16 @@ import sympy as sp
 from hodochrone.theory.codegen.routine import Routine
 from hodochrone.theory.display.layout import aligned_latex
 from hodochrone.theory.display.printing import as_latex
+from hodochrone.theory.expressions.bound import with_bodies
 from hodochrone.theory.expressions.calculus import differentiate
+from hodochrone.theory.expressions.unknown import Entry
 from hodochrone.theory.formula import Formula
 from hodochrone.theory.language.notation import latex_name
 from hodochrone.theory.program.scalar import Assignment, lower
+from hodochrone.theory.proof.reduction.functions import slope_by_an_entry
 from hodochrone.theory.quantities.quantity import Quantity
+
+_LAYER = sp.Symbol(r"\ell", integer=True)
 
 
 def latex_lines(formula: Formula, with_jacobian: bool) -> list[str]:
@@ -42,8 +47,16 @@ def _jacobian(formula: Formula) -> Iterator[str]:
             if notation.get(value) != _written(entry):  # Otherwise a step stands for it.
                 definitions.append((sp.Symbol(f"result {len(definitions)}", real=True), value))
                 notation[definitions[-1][0]] = _written(entry)
+    nodes = with_bodies(*(value for _, value in definitions))
+    layers = {n.args[2]: n.func(_LAYER, *n.args[1:]) for n in nodes if isinstance(n, Entry)}
+    notation |= {array: as_latex(entry) for array, entry in layers.items()} | {_LAYER: r"\ell"}
+    counts = {count.symbol for count in formula.counts}
+
+    def partial(value: sp.Expr, by: sp.Symbol) -> sp.Expr:
+        return slope_by_an_entry(value, layers[by]) if by in layers else differentiate(value, by)
+
     partials = {
-        symbol: {part: differentiate(value, part) for part in value.free_symbols}
+        symbol: {part: partial(value, part) for part in value.free_symbols - counts}
         for symbol, value in definitions
     }
     for by in (entry.symbol for entry in program.inputs):
