@@ -8,6 +8,7 @@ import numpy as np
 from hodochrone.numerics.audit.running.function import Function, Outcome, Parameter, Slot
 from hodochrone.numerics.audit.truth import Truth
 from hodochrone.numerics.errors import InputError
+from hodochrone.numerics.evaluate.arguments import ways_to_call
 from hodochrone.numerics.precision.arithmetic import Array
 from hodochrone.numerics.precision.computation import entry_labels
 from hodochrone.theory.codegen.names import in_ascii
@@ -67,10 +68,7 @@ def bind(
     elif arguments is not None:
         pairs = _by_position(function, [[look_up(word, True) for word in arguments]], outputs)
     else:
-        lists = [formula.inputs, formula.declared or formula.inputs]
-        lengths = {quantity.length for quantity in formula.inputs}
-        lists += [tuple(q for q in inputs if q.symbol not in lengths) for inputs in lists]
-        pairs = _by_position(function, lists, outputs)
+        pairs = _by_position(function, ways_to_call(formula), outputs)
     binding = Binding(function, pairs, outputs)
     for parameter, meaning in pairs:
         if parameter.is_whole and not _is_whole(meaning):

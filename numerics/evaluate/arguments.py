@@ -24,6 +24,13 @@ def parameter_name(name: str) -> str:
     return f"{name}_" if keyword.iskeyword(name) or name == "digits" else name
 
 
+def ways_to_call(formula: Formula) -> list[tuple[Quantity, ...]]:
+    """With its inputs, with the unused ones too, and both without the number of layers."""
+    lengths = {quantity.length for quantity in formula.inputs}
+    lists = [formula.inputs, formula.declared or formula.inputs]
+    return lists + [tuple(q for q in inputs if q.symbol not in lengths) for inputs in lists]
+
+
 class Call(NamedTuple):
     """An array for each input, the shape to which their samples broadcast, and ``digits``."""
 
@@ -37,10 +44,7 @@ class Arguments:
 
     def __init__(self, formula: Formula) -> None:
         self._formula, self._name = formula, formula.name
-        lengths = {quantity.length for quantity in formula.inputs}
-        lists = [formula.inputs, formula.declared or formula.inputs]
-        lists += [tuple(q for q in inputs if q.symbol not in lengths) for inputs in lists]
-        self._forms = [(inputs, _signature(inputs)) for inputs in lists]
+        self._forms = [(inputs, _signature(inputs)) for inputs in ways_to_call(formula)]
         self.signature = self._forms[0][1]
         self._entry_names = [[entry.name for entry in q.entries()] for q in formula.inputs]
 

@@ -49,6 +49,7 @@ RIGHT = {
         end module""",
     "f.m": "% function a = f(b)\nfunction t = f(t0, ...\n x, v)\n t = sqrt(t0^2 + sq(x/v))\n"
     "function y = sq(x)\n y = x^2;\n",
+    "F.M": "function t = f(t0, x, v)\n t = hypot(t0, x/v);\nend\n",
     "it's.m": "function main\nend\nfunction [t, more] = f(t0, x, v)\n t = hypot(t0, x/v);\nend\n",
     "guarded.py": "import math\ndef f(t0, x, v, *, fast=True):\n  print(x)\n"
     "  return math.hypot(t0, x/v)\nif __name__ == '__main__':\n  raise SystemExit(1)",
@@ -88,7 +89,7 @@ LAYERS = {
 @pytest.fixture
 def run(cli, tmp_path):
     def audit(formula, file, text, *options):
-        tool(TOOLS[file.rpartition(".")[2]])
+        tool(TOOLS[file.rpartition(".")[2].lower()])
         (tmp_path / file).write_text(text, encoding="utf-8")
         before = sorted(tmp_path.rglob("*"))
         done = cli("audit", *formula, "--code", f"{tmp_path / file}:f", *options)
@@ -161,6 +162,7 @@ GOOD = "def f(t0, x, v): return 1"
         ("a.c", "void f(double a, double x, double v) {}", (), "it takes (a, x, v)"),
         ("a.f90", "function g(a)\ng = a\nend", (), "no such procedure"),
         ("a.f90", "function f(a\nend", (), "does not compile"),
+        ("f.m", "function t = f(a, x, v)\n t = (a;\nend", (), "parse error"),
         ("f.m", "x = 1;", (), "it defines none"),
         ("a.py", "def f(:", (), "SyntaxError"),
         ("a.py", "\nimport nowhere", (), "line 2: ModuleNotFoundError"),

@@ -70,7 +70,9 @@ class CFunction(Function):
         self._name, self._compiler = name, program(label, "gcc", "cc", "clang")
         self._built: dict[tuple[Slot, ...], Path] = {}
         self._flags = ["-w", "-ffp-contract=off", "-ffunction-sections", *flags]
-        options = (flag for flag in self._flags if not flag.endswith((".c", ".o", ".a", ".so")))
+        options = [flag for flag in self._flags if not flag.endswith((".c", ".o", ".a", ".so"))]
+        options += ["-x", "c"]
+        self.compiled(self._compiler, "-fsyntax-only", *options, path.absolute())
         # With a main of its own renamed, and by a path that no other folder can stand in for.
         self._preamble = f'#define main audited_main\n#include "{path.absolute()}"\n#undef main\n'
         if re.search(r'["\n]', str(path.absolute())):

@@ -16,6 +16,7 @@ _DRIVER = """\
 crash_dumps_octave_core(false);
 cd({folder});
 {source}
+nargin('{name}');  % So that a syntax error shows before any call.
 audit_inputs = fopen({inputs}, 'r');
 audit_results = fopen({results}, 'w');
 fprintf(audit_results, 'ready\\n');
@@ -65,7 +66,7 @@ class OctaveFunction(Function):
             hint = suggestion(name, heads) if heads else "it defines none"
             raise InputError(f"{label}: there is no such function; {hint}")
         head, self._source = heads[self._name], ""
-        if not text[: head.start()].strip() and path.stem.isidentifier():
+        if not text[: head.start()].strip() and re.fullmatch(r"\w+\.m", path.name):
             self._name = path.stem
         else:  # Read as a script, a file makes all its functions known.
             (folder / "functions.m").write_text(f"1; {written}", encoding="utf-8")

@@ -8,6 +8,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,8 @@ def serve(function: Callable[..., Any], job: Mapping[str, Any]) -> None:
 
 def _loaded(path: Path, name: str) -> Any:
     sys.path.insert(0, str(path.parent))  # For the modules beside it.
-    specification: Any = importlib.util.spec_from_file_location("audited_module", path)
+    loader = SourceFileLoader("audited_module", str(path))
+    specification: Any = importlib.util.spec_from_file_location(loader.name, path, loader=loader)
     module = sys.modules[specification.name] = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(module)
     function: Any = module
