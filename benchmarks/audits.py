@@ -98,7 +98,7 @@ def planted(formula: Formula, generator: random.Random, folder: Path) -> Iterato
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=7)
     parser.add_argument("--only", choices=["emitted", "slips", "digits"])
     options = parser.parse_args()
     generator, counts = random.Random(options.seed), Counter[tuple[str, str]]()

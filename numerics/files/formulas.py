@@ -42,7 +42,10 @@ class Source(NamedTuple):
 class _Formulas(Mapping[str, Formula]):
     """Those with calculus in them are worked out when first asked for."""
 
-    def __init__(self, path: Path, derivation: Derivation, given: tuple[str, ...]) -> None:
+    def __init__(
+        self, path: Path, derivation: Derivation, given: tuple[str, ...], symbols: list[str]
+    ) -> None:
+        self._symbols = symbols
         self._path, self._derivation, self._given = path, derivation, given
         self._known: dict[str, Formula] = {}
 
@@ -51,8 +54,15 @@ class _Formulas(Mapping[str, Formula]):
             raise KeyError(name)
         if name not in self._known:
             with within(str(self._path)), within(f"formula {name!r}"):
-                self._known[name] = formula_in(self._derivation, name, self._given, self._path.name)
+                formula = formula_in(self._derivation, name, self._given, self._path.name)
+            inputs, declared = map(self._as_in_the_file, (formula.inputs, formula.declared))
+            self._known[name] = replace(formula, inputs=inputs, declared=declared)
         return self._known[name]
+
+    def _as_in_the_file(self, inputs: tuple[Quantity, ...]) -> tuple[Quantity, ...]:
+        """Arrays are declared last, wherever they stand."""
+        places = {name: at for at, name in enumerate(self._symbols)}
+        return tuple(sorted(inputs, key=lambda quantity: places.get(quantity.name, len(places))))
 
     def __contains__(self, name: object) -> bool:
         return name in self._derivation.texts
@@ -96,7 +106,7 @@ def read_source(path: str | Path) -> Source:
             is_tied=any("=" in split_relations(text)[1] for text in given),
         )
         premises_of(derivation, given)
-    lazy = _Formulas(Path(path), derivation, given)
+    lazy = _Formulas(Path(path), derivation, given, list(table_in(document, "symbols")))
     plain = {name: lazy[name] for name in lazy if derivation.is_plain(name)}
     claims = {}
     for name, (place, statement) in statements.items():

@@ -1,7 +1,6 @@
 """A formula's graph, run in any arithmetic, and how sensitive its results are to each value."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -22,12 +21,10 @@ from hodochrone.theory.program.scalar import lower
 from hodochrone.theory.program.unrolled import MOST_NODES, TooLargeError, UnrolledGraph
 from hodochrone.theory.quantities.quantity import Quantity
 
-_NEWTON_PASSES, _NEWTON_STEP = (
-    8,
-    50,
-)  # As is usual, and the operations of each besides the function.
 CHOICES = ("choose", "min", "max")
-_A_FEW_MORE = 3
+_NEWTON_PASSES = 8  # As is usual for a smooth function.
+_NEWTON_STEP = 50  # Operations in a pass, besides those of the function.
+_A_FEW_MORE = 3  # Layers, so that a first, a middle and a last one all differ.
 _MOST_OPERATIONS = 4000  # At one point. A study then takes some ten seconds.
 
 
@@ -174,21 +171,26 @@ def at_several_counts(formula: Formula, output: str | None = None) -> list[Compu
         return [Computation(formula, output)]
     found: dict[tuple[int, ...], Computation] = {}
     for most in (0, _A_FEW_MORE, max(int(q.range[1] - q.range[0]) for q in formula.counts)):
-        while True:
-            # An index stays at a part of its range, as it must lie below the number of layers.
-            counts = {q.name: _count(formula, q, most) for q in formula.counts}
-            with suppress(*[TooLargeError] if most else []):
-                computation = Computation(
-                    formula, output, counts, 2 * _MOST_OPERATIONS if most else MOST_NODES
-                )
-                if not most or computation.cost <= _MOST_OPERATIONS:
-                    break
+        while (computation := _if_affordable(formula, output, most)) is None:
             most = most * 2 // 3
-        found.setdefault(tuple(counts.values()), computation)
+        found.setdefault(tuple(computation.counts.values()), computation)
     return list(found.values())
 
 
+def _if_affordable(formula: Formula, output: str | None, more: int) -> Computation | None:
+    """With so many layers more than the fewest."""
+    counts = {quantity.name: _count(formula, quantity, more) for quantity in formula.counts}
+    if not more:
+        return Computation(formula, output, counts)
+    try:
+        computation = Computation(formula, output, counts, 2 * _MOST_OPERATIONS)
+    except TooLargeError:
+        return None
+    return computation if computation.cost <= _MOST_OPERATIONS else None
+
+
 def _count(formula: Formula, count: Quantity, more: int) -> int:
+    """An index goes only half as far, since it must lie below the number of layers."""
     lengths = [quantity.length for quantity in formula.inputs if quantity.length is not None]
     is_index = lengths and not any(length.has(count.symbol) for length in lengths)
     low, high = map(int, count.range)

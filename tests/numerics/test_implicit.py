@@ -1,5 +1,7 @@
 """Roots, layers, cases and complex values through `lambdify`, at their edges."""
 
+from importlib.util import find_spec
+
 import mpmath
 import numpy as np
 import pytest
@@ -108,6 +110,14 @@ def test_a_layer_that_is_not_there_has_no_value():
     for text in ("v[2]", "v[n - 3]", "sum(v[i + 1], i, 0, n - 1)"):
         with pytest.warns(UndefinedWarning):
             assert np.isnan(lambdify(formula_from(text, **layers))([1.0, 2.0]))
+
+
+def test_an_array_keeps_its_place_among_the_inputs():
+    v, n = '{ range = [1, 2], shape = ["n"] }', "{ range = [1, 5], integer = true }"
+    formula = formula_from("sum(v^x, i, 0, n - 1)", v=v, x=(0, 3), n=n)
+    assert "(const double v[], double x, int n)" in generate(formula, "c")
+    for backend in ("numpy", "numba") if find_spec("numba") else ("numpy",):
+        assert lambdify(formula, backend=backend)([1, 2, 3], 2) == 14
 
 
 def test_a_sum_from_sympy():

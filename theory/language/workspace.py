@@ -123,11 +123,8 @@ class Workspace:
         for name in order:
             with within(f"formula {name!r}"):
                 read = partial(self.read, texts[name], [*texts, *later], hold, suggested)
-                kept = (
-                    read(own={"hypot": arithmetic.hypotenuse})
-                    if _keeps_hypot(texts[name])
-                    else None
-                )
+                own = {"hypot": arithmetic.hypotenuse}
+                kept = read(own=own) if _keeps_hypot(texts[name]) else None
                 self._add_step(name, read())
                 if kept:
                     self._to_compute[name] = self._steps[name]._replace(expression=kept.value)

@@ -23,6 +23,9 @@ import numpy as np
 from hodochrone.numerics.errors import InputError
 from hodochrone.numerics.precision.arithmetic import Array
 
+if sys.platform == "linux":
+    import resource
+
 SECONDS_TO_LOAD = 20.0  # On top of the time limit, for a start that imports large libraries.
 SECONDS_TO_COMPILE = 120.0
 LIMITS_FOR_A_BATCH = 2  # After so many time limits, a slow function is judged on what it has done.
@@ -125,10 +128,8 @@ class Function:
                 messages[at] = line[1:].strip()
             elif line[0] == "!" or len(numbers) != 2 * size:
                 wrong = f"it gives {len(numbers) // 2} numbers, and the formula {size}"
-                values, failure = (
-                    values[:at],
-                    ("crashes", line[1:].strip() if line[0] == "!" else wrong),
-                )
+                failure = "crashes", line[1:].strip() if line[0] == "!" else wrong
+                values = values[:at]
                 break
             else:
                 values[at] = np.array(numbers, float).view(complex)
@@ -145,6 +146,12 @@ class Function:
         self.results.write_bytes(b"")
         self.messages.write_bytes(b"")
         process = start()
+        if sys.platform == "linux":  # So that a hang ends even if we are killed first.
+            seconds = (SECONDS_TO_LOAD + 2 * LIMITS_FOR_A_BATCH * self.time_limit) * (
+                os.cpu_count() or 1
+            )
+            with suppress(OSError, ValueError, OverflowError):
+                resource.prlimit(process.pid, resource.RLIMIT_CPU, (math.ceil(seconds),) * 2)
         try:
             stopped = self._wait_for(process)
         finally:
