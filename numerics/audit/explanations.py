@@ -97,7 +97,7 @@ def explanations(witnesses: Witnesses) -> tuple[Explanation, ...]:
     limit, found = TimeLimit(REPAIR_SECONDS), list[Explanation]()
 
     def collect() -> None:
-        for kind in (_transposes, _swaps, _edits, _scales):
+        for kind in (_transposes, _swaps, by_whole_numbers, _edits, _scales):
             for explanation in kind(witnesses):
                 found.append(explanation)
                 limit.seconds = min(limit.seconds, limit.spent + _SECONDS_FOR_MORE)
