@@ -167,10 +167,10 @@ def test_layers_roots_and_complex_values():
 def test_it_keeps_to_the_premises(tmp_path):
     (tmp_path / "f.toml").write_text(
         'given = ["vs < vp"]\nsymbols.vp.range = [1, 3]\nsymbols.vs.range = [1, 3]\n'
-        'formulas.f = "vp - vs"'
+        'formulas.f = "vp/vs"'
     )
     formula = read_formulas(tmp_path / "f.toml").formulas["f"]
-    assert audit(formula, lambda vp, vs: vp - vs if vs < vp else {}[0]).verdict == "agrees"
+    assert audit(formula, lambda vp, vs: vp / vs if vs < vp else {}[0]).verdict == "agrees"
     with pytest.raises(InputError, match="no value"):
         audit(formula_from("sqrt(-x)", x=(1, 2)), math.sqrt)
 

@@ -82,6 +82,18 @@ def test_the_conversion_point_obeys_snells_law(offset, z, vp, share):
     assert sines[0] * share == pytest.approx(sines[1], rel=1e-10, abs=1e-300)
 
 
+def test_a_smooth_root_takes_few_steps():
+    module, source = {}, generate(EXAMPLES["conversion_point"], "numpy")
+    exec(source.replace("return y_root", "return iteration"), module)
+    assert module["conversion_point"](np.linspace(0.1, 3, 500), 1, 3, 1.5) < 12
+
+
+def test_elimination_pivots_on_the_larger_entry():
+    m_ss, m_rs, m_rr = np.array([[[2, 1], [1, 3]], [[1e-18, 1], [2, 1]], [[1, 0], [0, 4]]])
+    block_c = lambdify("propagator_3d")(m_ss, m_rs, m_rr)[2:, :2]
+    assert block_c == pytest.approx(m_rs - m_rr @ np.linalg.solve(m_rs.T, m_ss), rel=1e-14)
+
+
 def test_layers_of_any_number():
     function, d, v = lambdify(EXAMPLES["rms_velocity"]), np.ones(3000), np.linspace(1, 5, 3000)
     expected = np.sqrt(np.cumsum(v) / np.cumsum(1 / v))
@@ -107,9 +119,11 @@ def test_bad_layers(arguments, message):
 
 def test_a_layer_that_is_not_there_has_no_value():
     layers = {"n": "{ range = [1, 5], integer = true }", "v": '{ range = [1, 2], shape = ["n"] }'}
-    for text in ("v[2]", "v[n - 3]", "sum(v[i + 1], i, 0, n - 1)"):
+    for text in ("v[2]", "v[n - 3]", "sum(v[i + 1], i, 0, n - 1)", "sum(v[i - 1], i, 0, n - 1)"):
         with pytest.warns(UndefinedWarning):
             assert np.isnan(lambdify(formula_from(text, **layers))([1.0, 2.0]))
+        exec(generate(formula_from(text, **layers), "numpy"), module := {})
+        assert np.isnan(module["f"](2, [1.0, 2.0]))
 
 
 def test_an_array_keeps_its_place_among_the_inputs():

@@ -216,3 +216,12 @@ def test_a_study_keeps_to_the_premises(premise, verdict, tmp_path):
         """
     )
     assert analyse(read_formulas(tmp_path / "f.toml").formulas["f"]).float64.verdict == verdict
+
+
+def test_an_untrue_rule_gives_no_rewrite(monkeypatch):
+    """This form is right to 1e-19 in these ranges, and still is not equal."""
+    formula = formula_from("exp(x) - 1", x=(1e-12, 1e-9))
+    monkeypatch.setattr(
+        "hodochrone.numerics.precision.rewriting.rewrite.alternatives", lambda *_: [x + x**2 / 2]
+    )
+    assert analyse(formula).rewrite is None
