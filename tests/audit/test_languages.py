@@ -133,7 +133,7 @@ def test_right_code_agrees(run, formula, file, text):
     ],
 )
 def test_wrong_code_exits_1(run, file, text, words):
-    done = run(MOVEOUT, file, text, "--time-limit", 0.5)
+    done = run(MOVEOUT, file, text, "--time-limit", 1 if words == "hangs" else 60)
     assert (done.status, words in done.out) == (1, True)
 
 

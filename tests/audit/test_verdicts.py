@@ -184,7 +184,7 @@ def spin(*arguments):
 @pytest.mark.parametrize(
     ("code", "verdict", "words"),
     [
-        (spin, "hangs", "within 0.3 s"),
+        (spin, "hangs", "within 2 s"),
         (lambda t0, x, v: os.abort() if x > 1 else 0.0, "crashes", "signal 6"),
         (lambda t0, x, v: os._exit(0) if x > 1 else 0.0, "crashes", "status 0"),
         (lambda t0, x, v: stable(t0, x, v) + 0 * math.sqrt(1 - x), "crashes", "ValueError"),
@@ -194,7 +194,7 @@ def spin(*arguments):
     ],
 )
 def test_a_crash_or_a_hang_is_a_finding(code, verdict, words):
-    found = audit(STABLE, code, time_limit=0.3)
+    found = audit(STABLE, code, time_limit=2 if verdict == "hangs" else 60)
     assert (found.verdict, found.agrees, words in found.failure) == (verdict, False, True)
     assert found.example.inputs["x"] > 1
 

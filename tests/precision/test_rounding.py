@@ -70,6 +70,7 @@ def test_the_rewrite_is_proved_and_keeps_its_digits():
     assert rewrite.digits_gained["float64"] > 15
     assert emitted(rewrite.formula, "single")(2, 1e-6, 5) == pytest.approx(1e-14, rel=1e-6, abs=0)
     assert "proved equal" in str(moveout())
+    assert "hypot" not in rewrite.text
 
 
 @pytest.mark.parametrize(

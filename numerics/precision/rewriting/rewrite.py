@@ -38,6 +38,7 @@ _NEGLIGIBLE_DIGITS = 0.2
 _HARMLESS_DIGITS = 0.6  # Sixteen roundings in all, times the condition number.
 _DIGITS_AT_A_LIMIT = 2  # As for any formula that is not unstable.
 _DIGITS_FOR_AN_OPERATION = 0.002
+_COST_OF_HYPOT = 8  # Operations. It is slow, and so only worth having against an overflow.
 _WEIGHT_OF_THE_WORST = (
     0.1  # The mean shows the way, since the worst stays lost until the last step.
 )
@@ -209,7 +210,8 @@ class _Search:
         lost = double.digits_lost(computation, np.float64)
         worst = float(np.max(lost - np.log10(np.fmax(double.conditions, 1)), initial=0))
         mean = lost.mean() + single.digits_lost(computation, np.float32).mean()
-        size = len(computation.needed)
+        operations = [computation.graph.nodes[at].operation for at in computation.needed]
+        size = len(operations) + _COST_OF_HYPOT * operations.count("hypot")
         return mean + _WEIGHT_OF_THE_WORST * worst + _DIGITS_FOR_AN_OPERATION * size, worst
 
     def best(self, single: Trials, double: Trials) -> sp.Expr:
