@@ -160,7 +160,7 @@ class Function:
             status = process.wait()
         ready, *lines = self.results.read_text("utf-8", "replace").split("\n")
         lines, said = lines[:-1], _last_lines(self.messages.read_text("utf-8", "replace"))
-        if stopped == "hangs":
+        if stopped == "hangs" and len(lines) < count:  # A slow exit is no fault of the function.
             doing = "this call did not return" if ready else "loading it did not end"
             return lines, ("hangs", f"{doing} within {self.time_limit:g} s")
         if len(lines) >= count or stopped:
