@@ -9,6 +9,7 @@ import typer
 
 from hodochrone.cli import verdicts
 from hodochrone.derivations.manuscripts import Review
+from hodochrone.theory.display.layout import printable
 from hodochrone.theory.manuscript.findings import Finding
 
 _WORST_FIRST = ("refuted", "suspect", "unread", "undecided", "approximation", "confirmed", "proved")
@@ -79,13 +80,13 @@ def lines(review: Review) -> Iterator[str]:
         equation = review.paper.find(finding.equation)
         kind = typer.style(label(finding), verdicts.COLOURS.get(finding.kind), bold=True)
         title = finding.name + f" ({equation.name})" * (finding.name != equation.name)
-        head = verdicts.printable(f"{folder / equation.file}:{equation.line}: {title}")
+        head = printable(f"{folder / equation.file}:{equation.line}: {title}")
         tail = grounds(finding)
-        yield f"{head}: {kind}" + verdicts.printable(f", {tail}" * bool(tail))
+        yield f"{head}: {kind}" + printable(f", {tail}" * bool(tail))
         is_brief = review.is_unaided and finding.verdict.holds
         shown = (line for line in details(finding) if not (is_brief and line.startswith(_ROUTINE)))
-        yield from (f"    {verdicts.printable(line)}" for line in shown)
+        yield from (f"    {printable(line)}" for line in shown)
     if names := [finding.name for finding in review.findings if finding.kind == "premise"]:
         named = textwrap.shorten(", ".join(names), _MOST_NAMED, placeholder=" ...")
-        yield verdicts.printable(f"Not checked, with nothing to hold them against: {named}")
+        yield printable(f"Not checked, with nothing to hold them against: {named}")
     yield tally(review)

@@ -59,11 +59,6 @@ def counterexample_lines(example: Counterexample) -> list[str]:
     return lines + sides
 
 
-def printable(text: str) -> str:
-    """A user's text, with nothing that a terminal would obey."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _shared_length(a: str, b: str) -> int:
     return next((at for at, x in enumerate(a) if x != b[at : at + 1]), len(a))
 

@@ -59,13 +59,14 @@ def check(
 def _check_manuscript(
     file: Path, time_limit: float | None, out: Path | None, *, as_json: bool, repair: bool
 ) -> None:
-    from hodochrone.cli import manuscripts, verdicts
+    from hodochrone.cli import manuscripts
     from hodochrone.cli.progress import progress_bar
     from hodochrone.derivations.jobs import usual_workers
     from hodochrone.derivations.manuscripts import review, steps_found
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.output import require_writable
     from hodochrone.numerics.files.tex.claims import write_claims
+    from hodochrone.theory.display.layout import printable
 
     if out:
         require_writable(out)
@@ -76,7 +77,7 @@ def _check_manuscript(
             file, time_limit=time_limit, repair=repair, workers=usual_workers(), progress=progress
         )
     for warning in found.warnings:
-        typer.echo(f"warning: {verdicts.printable(warning)}", err=True)
+        typer.echo(f"warning: {printable(warning)}", err=True)
     if as_json:
         typer.echo(json.dumps(list(manuscripts.records(found)), indent=2))
     else:
@@ -170,6 +171,7 @@ def _record(name: str, claim: "Claim", verdict: "Verdict") -> dict[str, Any]:
 
 def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
     from hodochrone.cli import verdicts
+    from hodochrone.theory.display.layout import printable
     from hodochrone.theory.program.dimensions import WARNING
 
     lines = claim.lines()
@@ -192,4 +194,4 @@ def _show(name: str, claim: "Claim", verdict: "Verdict") -> None:
         lines.append(f"repair ({mended.change}), {mended.place}: {new}")
     lines += [f"note: {note}" for note in verdict.notes if not note.startswith(WARNING)]
     label = typer.style(verdicts.label(verdict), verdicts.COLOURS.get(verdict.kind), bold=True)
-    typer.echo("\n    ".join([f"{verdicts.printable(name)}: {label}", *lines]) + "\n")
+    typer.echo("\n    ".join([f"{printable(name)}: {label}", *lines]) + "\n")

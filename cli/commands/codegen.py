@@ -104,9 +104,9 @@ def warn_of_supposed_ranges(formula: "Formula") -> None:
 
 def _equations(labels: list[str] | None, path: Path) -> list["Formula"]:
     """With no labels, those that give a value."""
-    from hodochrone.cli.verdicts import printable
     from hodochrone.numerics.errors import InputError
     from hodochrone.numerics.files.tex.claims import read_claims
+    from hodochrone.theory.display.layout import printable
 
     file, formulas = read_claims(path), []
     for label in dict.fromkeys(labels or (e.name for e in file.manuscript.paper.displayed)):

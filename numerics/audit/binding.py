@@ -32,7 +32,7 @@ class Binding(NamedTuple):
         return [q for q in self.outputs if all(q != meaning for _, meaning in self.pairs)]
 
     def described(self) -> dict[str, str]:
-        return {p.name: f"{m:g}" if isinstance(m, float) else m.name for p, m in self.pairs}
+        return {parameter.name: _named(meaning) for parameter, meaning in self.pairs}
 
     def call(self, truth: Truth, points: Array) -> Outcome:
         """With the outputs' entries in the formula's order."""
@@ -49,6 +49,10 @@ class Binding(NamedTuple):
         parts = np.split(outcome.values, np.cumsum([slot.size for slot in results])[:-1])
         by_name = {slot.name: part for slot, part in zip(results, parts, strict=True)}
         return outcome._replace(values=np.vstack([by_name[q.name] for q in self.outputs]))
+
+
+def _named(meaning: Meaning) -> str:
+    return f"{meaning:g}" if isinstance(meaning, float) else meaning.name
 
 
 def _is_whole(meaning: Meaning) -> bool:
@@ -154,7 +158,7 @@ def _by_position(
         for rest in (missing[1:], missing) if function.returns else (missing,):
             if fewest <= len(meanings) + len(rest) <= len(parameters):
                 return list(zip(parameters, [*meanings, *rest], strict=False))
-    wanted = [f"{m:g}" if isinstance(m, float) else m.name for m in lists[0]]
+    wanted = map(_named, lists[0])
     results = [q.name for q in outputs if q not in lists[0]] * function.has_result_parameters
     then = f", with {', '.join(results)} returned or last" if results else ""
     raise InputError(

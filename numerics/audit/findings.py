@@ -9,6 +9,7 @@ from typing import Any
 from hodochrone.numerics.audit.explanations import Explanation
 from hodochrone.numerics.precision.report import plain
 from hodochrone.numerics.precision.wording import WIDTH
+from hodochrone.theory.display.layout import printable
 
 VERDICTS = ("agrees", "loses digits", "differs", "crashes", "hangs")
 
@@ -72,7 +73,7 @@ class Audit:
             lines += textwrap.wrap(
                 text, WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
             )
-        return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+        return "\n".join(map(printable, lines))
 
     def _paragraphs(self) -> list[str]:
         said = [self._summary()]

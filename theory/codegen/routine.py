@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from hodochrone.theory.display.layout import shape_label, unit_label
+from hodochrone.theory.display.layout import printable, shape_label, unit_label
 from hodochrone.theory.errors import FormulaError
 from hodochrone.theory.formula import Formula, for_floats
 from hodochrone.theory.program.derivatives import jacobian, layer_variable
@@ -75,7 +75,7 @@ class Routine:
         graph, zero = self.graph, self.graph.constant(0)
         columns = [at for at, entry in enumerate(graph.inputs) if entry not in self.formula.counts]
         slopes = dict(zip(graph.outputs, jacobian(graph, columns), strict=True))
-        is_complex = any(quantity.complex for quantity in self.outputs)
+        is_complex = self.is_complex
         rows = [cell.parts for cells in self.cells for cell in cells]
         cells: list[Cell] = []
         by_layers, width = [], 0
@@ -206,6 +206,6 @@ def _labels(quantity: Quantity, upper_only: bool) -> list[str]:
 
 def _printable(line: str) -> list[str]:
     # A backslash would join the next line to the comment, wherever a C preprocessor runs.
-    line = "".join(c if c.isprintable() else " " for c in line).replace("\\", "/")
+    line = printable(line).replace("\\", "/")
     pieces = textwrap.wrap(line, COMMENT_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False)
     return pieces or [""]

@@ -32,6 +32,11 @@ def shape_label(quantity: Quantity) -> str:
     return f"{size} symmetric" if quantity.symmetric else size or "scalar"
 
 
+def printable(text: str) -> str:
+    """A user's text, with nothing that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def wrapped(text: str, first: str = "  ", later: str = "      ") -> str:
     return textwrap.fill(
         text,

@@ -17,6 +17,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from hodochrone.theory.display.layout import printable
 from hodochrone.theory.errors import FormulaError
 
 MAX_LENGTH = 10_000
@@ -111,7 +112,7 @@ def error_at(
         line_number = text.count("\n", 0, position) + 1
         place = f"line {line_number}, {place}"
     first = max(0, column - 50)
-    excerpt = "".join(c if c.isprintable() else " " for c in line[first : column + 30])
+    excerpt = printable(line[first : column + 30])
     return kind(f"{place}: {cause}\n    {excerpt}\n    {' ' * (column - first)}^")
 
 

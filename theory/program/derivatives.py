@@ -31,7 +31,7 @@ def _rule(operation: str, count: int, index: int) -> sp.Expr:
 
 def layer_variable(graph: FloatGraph) -> int:
     """A derivative by an array of layers is by its entry of this index."""
-    return graph.variable("layer", -1, is_whole=True)
+    return graph.variable("layer", -1)
 
 
 def partial_derivative(graph: FloatGraph, at: int, index: int) -> int:

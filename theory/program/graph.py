@@ -18,7 +18,7 @@ import sympy as sp
 from sympy.core.operations import AssocOp
 
 from hodochrone.theory.errors import FormulaError
-from hodochrone.theory.expressions.bound import THE_ONLY_ONE, Bound, Solution, Stationary, Sum
+from hodochrone.theory.expressions.bound import THE_ONLY_ONE, Bound, Solution, Stationary
 from hodochrone.theory.expressions.calculus import differentiate
 from hodochrone.theory.expressions.unknown import Entry
 from hodochrone.theory.program.operations import Operation
@@ -60,7 +60,6 @@ class Variable(NamedTuple):
 
     name: str
     depth: int
-    is_whole: bool
 
 
 class Loop(NamedTuple):
@@ -129,8 +128,8 @@ class Graph:
                 ahead += self.inside(loop)
         return sorted(found)
 
-    def variable(self, name: str, depth: int, *, is_whole: bool) -> int:
-        return self._enter(Node("variable", value=Variable(name, depth, is_whole)))
+    def variable(self, name: str, depth: int) -> int:
+        return self._enter(Node("variable", value=Variable(name, depth)))
 
     def body(self, variable: int, *results: int) -> Loop:
         ahead, seen = list(results), set(results)
@@ -188,7 +187,7 @@ class Graph:
             lambda name, **kind: sp.Symbol(f"{name} {depth}", **kind)
         )
         head = [self.lower(limit, known) for limit in limits]
-        variable = self.variable(call.names[0], depth, is_whole=isinstance(call, Sum))
+        variable = self.variable(call.names[0], depth)
         self._limits[symbol], bodies = limits, [body]
         if isinstance(call, Solution):
             head += [self.lower(body, known | {symbol: end}) for end in head[:2]]

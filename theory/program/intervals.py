@@ -177,7 +177,7 @@ def power(bits: int, base: Interval, exponent: Interval) -> Value:
     return exp(bits, mp.mpi_mul(mp.mpi_log(inside, bits), exponent, bits))
 
 
-def _extremum(choose: Callable[..., Any], bits: int, *values: Interval) -> Value:
+def _extremum(choose: Callable[..., Any], bits: int, *values: Interval) -> Interval:
     low, high = (choose(ends, key=mpmath.mp.make_mpf) for ends in zip(*values, strict=True))
     return low, high
 
@@ -228,8 +228,7 @@ def any_case(bits: int, *parts: Value) -> Value:
             break
     if not possible:
         return Missing.NOT_REAL
-    lows, highs = zip(*possible, strict=True)
-    return min(lows, key=mpmath.mp.make_mpf), max(highs, key=mpmath.mp.make_mpf)
+    return least(bits, *possible)[0], greatest(bits, *possible)[1]
 
 
 def sampled(function: Any, bits: int, *arguments: Interval) -> Value:

@@ -2,9 +2,9 @@
 
 Every language prints these graphs and every evaluator runs them, so all take the same steps. The
 method is `rtsafe` of Press and others, Numerical Recipes, section 9.4, with three additions. It
-ends only when the bracket is closed, as Brent's method does. The
-function may have no value at one end, as an offset has none at the critical slowness. And a
-change of sign that is no zero, as at a pole or a jump, gives NaN.
+ends only when the bracket is closed, as Brent's method does. The function may have no value at one
+end, as an offset has none at the critical slowness. And a change of sign that is no zero, as at a
+pole or a jump, gives NaN.
 """
 
 from functools import cache

@@ -5,15 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hodochrone.numerics.audit.running.function import (
+from hodochrone.numerics.audit.running.compiled import (
     DROP_UNUSED,
     IN_ANOTHER_ORDER,
-    Function,
-    Parameter,
-    Process,
-    Slot,
-    program,
+    CompiledFunction,
 )
+from hodochrone.numerics.audit.running.function import Parameter, Slot, program
 from hodochrone.numerics.errors import InputError
 from hodochrone.theory.language.parser import suggestion
 
@@ -60,15 +57,12 @@ class _Declaration(NamedTuple):
     is_pointer: bool
 
 
-class CFunction(Function):
-    has_result_parameters = True
-
+class CFunction(CompiledFunction):
     def __init__(
         self, path: Path, name: str, flags: Sequence[str], label: str, folder: Path, limit: float
     ) -> None:
         super().__init__(label, folder, limit)
         self._name, self._compiler = name, program(label, "gcc", "cc", "clang")
-        self._built: dict[tuple[Slot, ...], Path] = {}
         self._flags = ["-w", "-ffp-contract=off", "-ffunction-sections", *flags]
         options = [flag for flag in self._flags if not flag.endswith((".c", ".o", ".a", ".so"))]
         options += ["-x", "c"]
@@ -112,17 +106,10 @@ class CFunction(Function):
         declaration = _Declaration(found[1], bool(found[2] or found[4]))
         return Parameter(found[3], False, bool(re.search(_WHOLE, found[1])), declaration)
 
-    def start(self, slots: Sequence[Slot]) -> Process:
-        if (key := tuple(slots)) not in self._built:
-            driver, self._built[key] = (
-                self.folder / "driver.c",
-                self.folder / f"run{len(self._built)}",
-            )
-            driver.write_text(self._preamble + self._driver(slots), encoding="utf-8")
-            self.compiled(
-                self._compiler, driver, *self._flags, DROP_UNUSED, "-lm", "-o", self._built[key]
-            )
-        return self.launched(self._built[key], self.inputs, self.results)
+    def build(self, slots: Sequence[Slot], target: Path) -> None:
+        driver = self.folder / "driver.c"
+        driver.write_text(self._preamble + self._driver(slots), encoding="utf-8")
+        self.compiled(self._compiler, driver, *self._flags, DROP_UNUSED, "-lm", "-o", target)
 
     def _driver(self, slots: Sequence[Slot]) -> str:
         declarations, before, given, after, kinds, target = [], [], [], [], [], ""

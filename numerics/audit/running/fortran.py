@@ -5,15 +5,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from hodochrone.numerics.audit.running.function import (
+from hodochrone.numerics.audit.running.compiled import (
     DROP_UNUSED,
     IN_ANOTHER_ORDER,
-    Function,
-    Parameter,
-    Process,
-    Slot,
-    program,
+    CompiledFunction,
 )
+from hodochrone.numerics.audit.running.function import Parameter, Slot, program
 from hodochrone.numerics.errors import InputError
 from hodochrone.theory.language.parser import suggestion
 
@@ -76,15 +73,14 @@ def _scopes(dump: str) -> Iterator[tuple[str, bool, dict[str, _Symbol]]]:
         yield name, bool(indent), {key: _Symbol(text) for key, text in entries}
 
 
-class FortranFunction(Function):
+class FortranFunction(CompiledFunction):
     order = "F"
-    has_result_parameters = True
 
     def __init__(
         self, path: Path, name: str, flags: Sequence[str], label: str, folder: Path, limit: float
     ) -> None:
         super().__init__(label, folder, limit)
-        self._name, self._built = name.lower(), dict[tuple[Slot, ...], Path]()
+        self._name = name.lower()
         self._compiler = [program(label, "gfortran"), "-w", "-std=legacy", "-ffp-contract=off"]
         self._compiler += [
             "-ffree-line-length-none",
@@ -129,18 +125,13 @@ class FortranFunction(Function):
             )
         return Parameter(name, symbol.has("OPTIONAL"), symbol.kind.startswith("integer"), symbol)
 
-    def start(self, slots: Sequence[Slot]) -> Process:
-        if (key := tuple(slots)) not in self._built:
-            driver, built = self.folder / "driver.f90", self.folder / f"run{len(self._built)}"
-            driver.write_text(self._driver(slots), encoding="utf-8")
-            # Options such as -fdefault-real-8 are for the user's code alone.
-            self.compiled(*self._compiler, "-c", driver, "-o", driver.with_suffix(".o"))
-            linking = [DROP_UNUSED, *["-Wl,--allow-multiple-definition"] * self._has_program]
-            self.compiled(
-                *self._compiler, driver.with_suffix(".o"), *self._sources, *linking, "-o", built
-            )
-            self._built[key] = built
-        return self.launched(self._built[key], self.inputs, self.results)
+    def build(self, slots: Sequence[Slot], target: Path) -> None:
+        source, driver = self.folder / "driver.f90", self.folder / "driver.o"
+        source.write_text(self._driver(slots), encoding="utf-8")
+        # Options such as -fdefault-real-8 are for the user's code alone.
+        self.compiled(*self._compiler, "-c", source, "-o", driver)
+        linking = [DROP_UNUSED, *["-Wl,--allow-multiple-definition"] * self._has_program]
+        self.compiled(*self._compiler, driver, *self._sources, *linking, "-o", target)
 
     def _driver(self, slots: Sequence[Slot]) -> str:
         declarations, allocations, body, given, shown, target = [], [], [], [], [], "call "

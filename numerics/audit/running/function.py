@@ -27,11 +27,7 @@ if sys.platform == "linux":
     import resource
 
 SECONDS_TO_LOAD = 20.0  # On top of the time limit, for a start that imports large libraries.
-SECONDS_TO_COMPILE = 120.0
 LIMITS_FOR_A_BATCH = 2  # After so many time limits, a slow function is judged on what it has done.
-DROP_UNUSED = "-Wl,-dead_strip" if sys.platform == "darwin" else "-Wl,--gc-sections"
-"""So that a file's other functions may call what is not there."""
-IN_ANOTHER_ORDER = "if they come in another order, use --arguments or --by-name"
 _POLL = 0.005  # s
 _MOST_MESSAGE_BYTES = 2**20  # A function may print for ever. Only the end is of interest.
 _LINES_OF_A_MESSAGE = 6
@@ -197,26 +193,6 @@ class Function:
                 stderr=messages,
                 start_new_session=True,
             )
-
-    def compiled(self, *command: str | Path) -> str:
-        """What the compiler prints."""
-        try:
-            done = subprocess.run(
-                command,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                encoding="utf-8",
-                errors="replace",
-                timeout=SECONDS_TO_COMPILE,
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(f"{self.label}: it takes too long to compile") from None
-        if done.returncode:
-            lines = done.stderr.replace(f"{self.folder}{os.sep}", "").splitlines()
-            said = "\n".join(lines[: 2 * _LINES_OF_A_MESSAGE])
-            hint = "Give any other files or libraries that it needs in --flags."
-            raise InputError(f"{self.label}: it does not compile:\n{said}\n{hint}")
-        return done.stdout
 
 
 def program(label: str, *names: str) -> str:

@@ -4,7 +4,7 @@ Carried through a whole expression, this is the calculus of divided differences:
 Symbolic computation of divided differences (1999).
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import sympy as sp
@@ -69,15 +69,17 @@ def of_a_power(a: sp.Expr, b: sp.Expr, d: sp.Expr, exponent: sp.Expr) -> sp.Expr
     return b**exponent * expm1(exponent * log1p(d / b))
 
 
-def increment(value: sp.Expr, at_start: Callable[[sp.Expr], sp.Expr], steps: Mapping) -> sp.Expr:
-    """The value less that at a start, from which each symbol in ``steps`` has moved by so much."""
+def increment(
+    value: sp.Expr, at_start: Callable[[sp.Expr], sp.Expr], vanishing: Sequence[sp.Symbol]
+) -> sp.Expr:
+    """The value less that at the start, where the ``vanishing`` symbols are zero."""
 
     @cache
     def of(node: sp.Expr) -> sp.Expr:
-        if not node.has(*steps):
+        if not node.has(*vanishing):
             return sp.S.Zero
-        if node in steps:
-            return steps[node]
+        if node in vanishing:
+            return node
         if node.is_Add:
             return sp.factor_terms(sp.Add(*map(of, node.args)))
         if checked(at_start(node)) == 0:
@@ -86,7 +88,7 @@ def increment(value: sp.Expr, at_start: Callable[[sp.Expr], sp.Expr], steps: Map
             first, rest = node.as_two_terms()
             return of(first) * rest + at_start(first) * of(rest)
         a = node.args[0]
-        if node.is_Pow and node.exp.has(*steps):
+        if node.is_Pow and node.exp.has(*vanishing):
             return at_start(node) * expm1(of(node.exp * sp.log(a)))
         if node.is_Pow:
             return of_a_power(a, at_start(a), of(a), node.exp)

@@ -168,10 +168,10 @@ def _increments(total: sp.Expr, inputs: Inputs) -> Iterator[sp.Expr]:
 
             with suppress(*FAILURES):  # A term may be infinite there.
                 starts = [checked(at_start(term)) for term in total.args]
-                start, steps = _tidy(sp.Add(*starts)), dict(zip(vanishing, vanishing, strict=True))
+                start = _tidy(sp.Add(*starts))
                 ended += [{*vanishing}] * (start == 0)
                 if any(starts) and sp.count_ops(start) < sp.count_ops(starts) + (start == 0):
-                    yield differences.increment(total, at_start, steps) + start
+                    yield differences.increment(total, at_start, vanishing) + start
 
 
 def _differences(total: sp.Expr, inputs: Inputs) -> Iterator[sp.Expr | tuple[sp.Expr, sp.Basic]]:
